@@ -1,0 +1,23 @@
+namespace Adc.Calculations;
+
+/// <summary>The second- and third-order ground-state energies; the third is zero below ADC(3).</summary>
+internal sealed record CorrelationEnergy(double Second, double Third);
+
+/// <summary>One eigenstate of the ADC matrix.</summary>
+/// <param name="Energy">E(N-1) - E(N) or E(N+1) - E(N), in Hartree.</param>
+/// <param name="Converged">Whether both tolerances were met.</param>
+/// <param name="Residual">Norm of the residual vector.</param>
+/// <param name="SinglesWeight">The share of one-hole or one-particle configurations, from 0 to 1.</param>
+/// <param name="Spin">Spin of the removed or added electron: 0 for alpha and for closed shells, 1 for beta.</param>
+internal sealed record Root(double Energy, bool Converged, double Residual, double SinglesWeight, int Spin);
+
+/// <summary>The roots in rising order, and the work that they took.</summary>
+internal sealed record Solution(Root[] Roots, int Cycles, int Products);
+
+/// <summary>What a job will need.</summary>
+/// <param name="Memory">Peak resident size of the process under the present limit, in bytes.</param>
+/// <param name="LeastMemory">The smallest limit that can be kept, in bytes.</param>
+/// <param name="Scratch">Peak size of the scratch files, in bytes.</param>
+/// <param name="Operations">Floating-point operations, with a typical number of Davidson cycles.</param>
+/// <param name="Seconds">A rough wall time, from the measured rate of a matrix product.</param>
+internal sealed record Estimate(long Memory, long LeastMemory, long Scratch, double Operations, double Seconds);

@@ -1,0 +1,22 @@
+namespace Adc.Calculations;
+
+internal enum RootSearch
+{
+    /// <summary>The lowest eigenvalues, of any symmetry and spin.</summary>
+    Lowest,
+
+    /// <summary>What Davidson reaches from the lowest diagonal elements, as in PySCF.</summary>
+    Pyscf,
+
+    /// <summary>The lowest states that are mostly one hole or one particle.</summary>
+    Main,
+}
+
+/// <summary>Which roots are wanted, and how tightly. The defaults are PySCF's.</summary>
+internal sealed record Search(
+    int Roots,
+    RootSearch Kind = RootSearch.Lowest,
+    double EnergyTolerance = 1e-8,
+    double ResidualTolerance = 1e-5,
+    int MaxCycles = 50,
+    int MaxSpace = 12);

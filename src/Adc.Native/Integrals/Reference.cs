@@ -1,0 +1,15 @@
+namespace Adc.Integrals;
+
+/// <summary>The correlated canonical orbitals of one spin, occupied first. Frozen orbitals are left out.</summary>
+/// <param name="Occupied">Number of occupied orbitals; may be zero.</param>
+/// <param name="Virtual">Number of virtual orbitals; may be zero.</param>
+/// <param name="Energies">Orbital energies in Hartree.</param>
+/// <param name="Coefficients">Row-major [basis function, orbital].</param>
+/// <param name="FockOv">Row-major [occupied, virtual] block of the Fock matrix of an ROHF reference, else null.</param>
+internal sealed record OrbitalSet(int Occupied, int Virtual, double[] Energies, double[] Coefficients, double[]? FockOv = null)
+{
+    public int Count => Occupied + Virtual;
+}
+
+/// <summary>A Hartree-Fock determinant: one orbital set for a closed shell, else alpha and beta.</summary>
+internal sealed record Reference(int BasisSize, OrbitalSet[] Spins);
