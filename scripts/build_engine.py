@@ -1,0 +1,111 @@
+"""Compile the engine: the shared library, and the managed bridge that pythonnet loads."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import platform
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+WORK = ROOT / "build" / "dotnet"
+SDK_MAJOR = 10
+
+# For each system: .NET's name for it, the ending of a shared library, and the engine's file name.
+SYSTEMS = {
+    "Linux": ("linux", ".so", "libadcsharp.so"),
+    "Darwin": ("osx", ".dylib", "libadcsharp.dylib"),
+    "Windows": ("win", ".dll", "adcsharp.dll"),
+}
+PROCESSORS = {"x86_64": "x64", "amd64": "x64", "aarch64": "arm64", "arm64": "arm64"}
+
+
+class BuildError(Exception):
+    """The engine cannot be built; the message says what to do."""
+
+
+def runtime_identifier() -> str:
+    """.NET's name for this system and processor, such as linux-x64."""
+    system, processor = platform.system(), platform.machine().lower()
+    if system not in SYSTEMS or processor not in PROCESSORS:
+        raise BuildError(f"adcsharp cannot be built for {system} on {processor}: .NET has no native compiler for it.")
+    musl = "-musl" if system == "Linux" and platform.libc_ver()[0] != "glibc" else ""
+    return f"{SYSTEMS[system][0]}{musl}-{PROCESSORS[processor]}"
+
+
+def find_dotnet() -> str:
+    """The dotnet command of an SDK that is new enough."""
+    advice = (
+        f"Building adcsharp from source needs the .NET SDK {SDK_MAJOR} or later (https://dot.net/download) and a C "
+        "compiler to link with. A wheel needs neither."
+    )
+    dotnet = shutil.which("dotnet") or shutil.which("dotnet", path=os.environ.get("DOTNET_ROOT", ""))
+    if dotnet is None:
+        raise BuildError(f"There is no dotnet on PATH. {advice}")
+    listing = subprocess.run([dotnet, "--list-sdks"], capture_output=True, text=True).stdout
+    versions = [line.split()[0] for line in listing.splitlines() if line[:1].isdigit()]
+    if not any(int(version.split(".")[0]) >= SDK_MAJOR for version in versions):
+        raise BuildError(f"{dotnet} has {'SDK ' + ', '.join(versions) if versions else 'no SDK'}. {advice}")
+    return dotnet
+
+
+def publish(project: str, *options: str) -> Path:
+    """Run dotnet publish, apart from the bin and obj folders of ordinary builds, and return its output folder."""
+    work = WORK / project
+    shutil.rmtree(work / "out", ignore_errors=True)
+    command = [find_dotnet(), "publish", str(ROOT / "src" / project), "--configuration", "Release", "--nologo"]
+    command += ["--artifacts-path", str(work), "--output", str(work / "out"), "--disable-build-servers"]
+    # Analysers belong to the lint step; the path map keeps the builder's folders out of the binaries.
+    command += ["-p:RunAnalyzers=false", f"-p:PathMap={ROOT}=adcsharp", *options]
+    if subprocess.run(command).returncode != 0:
+        raise BuildError(f"dotnet could not build {project}; its messages are above.")
+    return work / "out"
+
+
+def install(source: Path, target: Path) -> None:
+    """Replace by renaming, since overwriting a library crashes the processes that have it loaded."""
+    target.parent.mkdir(parents=True, exist_ok=True)
+    partial = target.with_name(target.name + ".partial")
+    shutil.copy(source, partial)
+    partial.replace(target)
+
+
+def build_library(folder: Path) -> Path:
+    """Put the shared library in the folder and return its path."""
+    runtime = runtime_identifier()
+    find_dotnet()
+    if platform.system() != "Windows" and not (shutil.which("clang") or shutil.which("gcc")):
+        raise BuildError("Building adcsharp from source needs gcc or clang, to link the engine. Install one of them.")
+    _, ending, name = SYSTEMS[platform.system()]
+    output = publish("Adc.Native", "--runtime", runtime, "-p:PublishAot=true")
+    install(next(output.glob(f"*Adc.Native{ending}")), folder / name)
+    return folder / name
+
+
+def build_bridge(folder: Path) -> None:
+    """Put the managed assemblies in the folder's bridge/."""
+    output = publish("Adc.Bridge")
+    shutil.rmtree(folder / "bridge", ignore_errors=True)
+    for file in [*output.glob("*.dll"), *output.glob("*.json")]:
+        install(file, folder / "bridge" / file.name)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="scripts/build", description=__doc__)
+    parser.add_argument("--output", type=Path, default=ROOT / "python" / "adcsharp" / "_lib", help="folder to fill")
+    parser.add_argument("--only", choices=["library", "bridge"], help="build one of the two")
+    arguments = parser.parse_args()
+    try:
+        if arguments.only != "bridge":
+            build_library(arguments.output)
+        if arguments.only != "library":
+            build_bridge(arguments.output)
+    except BuildError as error:
+        sys.exit(str(error))
+
+
+if __name__ == "__main__":
+    main()
