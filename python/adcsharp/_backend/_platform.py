@@ -1,0 +1,64 @@
+"""All that depends on the operating system and the processor: which files hold the engine, and whether they can run."""
+import os
+import platform
+import sys
+from pathlib import Path
+
+import numpy  # noqa: F401 (its table of processor features is read below)
+
+from .._errors import AdcError
+
+_SHIPPED = Path(__file__).parent.parent / "_lib"
+_LIBRARY_NAMES = {"win32": "adcsharp.dll", "darwin": "libadcsharp.dylib"}
+
+# What x86-64-v3 adds to the baseline, by Linux's names (abm is LZCNT, pni is SSE3).
+_X86_64_V3 = frozenset("pni ssse3 sse4_1 sse4_2 popcnt avx avx2 bmi1 bmi2 f16c fma abm movbe".split())
+
+
+def native_library() -> Path:
+    """The shared library, once it is known that loading it will not abort the process."""
+    if sys.maxsize < 2**32:
+        raise AdcError("adcsharp needs a 64-bit Python.")
+    missing = _missing_instructions()
+    if missing:
+        raise AdcError(
+            f"adcsharp's engine needs an x86-64-v3 processor (Intel from 2013, AMD from 2015); this one lacks "
+            f"{', '.join(sorted(missing))}. In a virtual machine, pass the host's CPU model through. With .NET "
+            f"installed, ADCSHARP_BACKEND=pythonnet runs on older processors.")
+    return _existing("ADCSHARP_LIBRARY", _SHIPPED / _LIBRARY_NAMES.get(sys.platform, "libadcsharp.so"))
+
+
+def bridge_assembly() -> Path:
+    """The managed facade, which has the engine's assemblies beside it."""
+    return _existing("ADCSHARP_BRIDGE", _SHIPPED / "bridge" / "Adc.Bridge.dll")
+
+
+def _existing(variable: str, shipped: Path) -> Path:
+    chosen = os.environ.get(variable)
+    path = Path(chosen).expanduser().absolute() if chosen else shipped
+    if path.is_file():
+        return path
+    if chosen:
+        raise AdcError(f"{variable} is set to {chosen}, which is not a file. It must name a {shipped.name}.")
+    raise AdcError(f"The engine is missing: there is no {shipped}. Install adcsharp with pip or, in a checkout, "
+                   f"run scripts/build.")
+
+
+def _missing_instructions() -> frozenset[str]:
+    if platform.machine().lower() not in ("x86_64", "amd64"):
+        return frozenset()
+    flags = _linux_cpu_flags()
+    if flags is not None:
+        return _X86_64_V3 - flags
+    # NumPy asks the processor itself. Every real one that has these has the rest of the level too.
+    core = sys.modules.get("numpy._core._multiarray_umath") or sys.modules.get("numpy.core._multiarray_umath")
+    features = getattr(core, "__cpu_features__", {})
+    return frozenset(name.lower() for name in ("AVX2", "FMA3", "F16C") if not features.get(name, True))
+
+
+def _linux_cpu_flags() -> frozenset[str] | None:
+    try:
+        with open("/proc/cpuinfo", encoding="ascii", errors="replace") as lines:
+            return next((frozenset(line.partition(":")[2].split()) for line in lines if line.startswith("flags")), None)
+    except OSError:
+        return None

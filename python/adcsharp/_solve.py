@@ -1,0 +1,188 @@
+"""The whole job from plain NumPy arrays, for hosts other than PySCF."""
+import os
+from contextlib import closing
+from dataclasses import dataclass
+from typing import Any, TextIO
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _arrays
+from ._arrays import Array, IntArray, PathArgument, real_array, require_finite
+from ._engine import Engine, Model, Orbitals, Search
+from ._packing import exact_integrals, fitted_integrals
+
+__all__ = ["Result", "solve"]
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """What `adcsharp.solve` found. Energies are in Hartree. Each array has one row for each root, and is read-only.
+
+    Attributes:
+        method: "adc(2)", "adc(2)-x" or "adc(3)".
+        kind: "ip" or "ea".
+        energies: E(N-1) - E(N) or E(N+1) - E(N), rising. A bound anion has a negative value.
+        factors: Spectroscopic factors, up to 2 for a closed shell and 1 for an open one.
+        amplitudes: Spectroscopic amplitudes [root, orbital]; for an open shell, alpha orbitals and then beta.
+        vectors: Eigenvectors [root, configuration] in PySCF's layout and norm.
+        converged: Whether each root met both tolerances.
+        residuals: The norm of each root's residual.
+        singles_weights: The share of one-hole or one-particle configurations.
+        spins: The spin of the electron removed or added: 0 for alpha and for closed shells, 1 for beta.
+        e_corr: The ground state's correlation energy: MP3 for ADC(3), else MP2.
+        e_corr_mp2: Its second-order part.
+        cycles: The number of Davidson cycles.
+    """
+
+    method: str
+    kind: str
+    energies: Array
+    factors: Array
+    amplitudes: Array
+    vectors: Array
+    converged: NDArray[np.bool_]
+    residuals: Array
+    singles_weights: Array
+    spins: IntArray
+    e_corr: float
+    e_corr_mp2: float
+    cycles: int
+
+    def __post_init__(self) -> None:
+        for value in vars(self).values():
+            if isinstance(value, np.ndarray):
+                value.flags.writeable = False
+
+    def __repr__(self) -> str:
+        shown = ("method", "kind", "energies", "factors", "converged", "e_corr")
+        return f"Result({', '.join(f'{name}={getattr(self, name)!r}' for name in shown)})"
+
+
+def solve(
+    mo_energy: ArrayLike,
+    mo_coeff: ArrayLike,
+    nocc: int | tuple[int, int],
+    *,
+    fitted: ArrayLike | None = None,
+    eri: ArrayLike | None = None,
+    fock_ov: tuple[ArrayLike, ArrayLike] | None = None,
+    method: str = "adc(2)",
+    kind: str = "ip",
+    nroots: int = 1,
+    ncvs: int = 0,
+    approx_trans_moments: bool = False,
+    root_search: str = "lowest",
+    guesses: ArrayLike | None = None,
+    conv_tol: float = 1e-8,
+    tol_residual: float = 1e-5,
+    max_cycle: int = 50,
+    max_space: int = 12,
+    max_memory: float | None = None,
+    scratch: PathArgument | None = None,
+    threads: int | None = None,
+    checkpoint: PathArgument | None = None,
+    verbose: int = 0,
+    stdout: TextIO | None = None,
+) -> Result:
+    """Compute ionised or electron-attached states from a Hartree-Fock solution.
+
+    Arrays may have any memory order and real dtype, and are not changed. A "pair" is two basis functions m >= n, at
+    index m (m + 1) / 2 + n, which is the order of numpy.tril_indices.
+
+    Args:
+        mo_energy: [nmo] canonical orbital energies, occupied first. Leave out the orbitals to be frozen.
+        mo_coeff: [nao, nmo] coefficients, one orbital in each column.
+        nocc: How many of these orbitals are occupied. For an open shell, give this and the two arguments above as
+            (alpha, beta).
+        fitted: Density-fitted tensors L as [naux, nao, nao] or [naux, pair], with (kl|mn) = sum over Q of
+            L[Q, k, l] L[Q, m, n]. Give either this or `eri`.
+        eri: Exact integrals (kl|mn) as [nao, nao, nao, nao], [pair, pair], or the lower triangle of the latter in 1-D.
+        fock_ov: For semicanonical ROHF orbitals, the (alpha, beta) [occupied, virtual] blocks of the Fock matrix.
+        method: "adc(2)", "adc(2)-x" or "adc(3)".
+        kind: "ip" to remove an electron, "ea" to add one.
+        nroots: The number of states.
+        ncvs: If positive, only states with a hole in this many first orbitals (core-valence separation).
+        approx_trans_moments: Drop the dearest amplitudes from the transition moments. Energies do not change.
+        root_search: "lowest"; "main" for the lowest that are mostly one hole or particle; "pyscf" for PySCF's guesses.
+        guesses: [guess, configuration] starting vectors, such as `Result.vectors` of a lower method.
+        conv_tol: The tolerance on the change of each energy.
+        tol_residual: The tolerance on the norm of each residual.
+        max_cycle: The most Davidson cycles.
+        max_space: Sets the size at which Davidson's subspace restarts, as in PySCF.
+        max_memory: A limit in MB on the resident size of the whole process. By default, what the machine allows.
+        scratch: The directory for what does not fit. By default PYSCF_TMPDIR, TMPDIR or the system's.
+        threads: By default OMP_NUM_THREADS, or else every processor that the process may use.
+        checkpoint: Where progress is saved, and resumed from when the same job is run again.
+        verbose: PySCF's levels: 0 is silent, 3 shows results and progress, 4 and 5 show more.
+        stdout: Where the log goes; by default sys.stdout.
+
+    Raises:
+        ValueError, TypeError: An argument is wrong; the message names it.
+        MemoryError: The job does not fit the machine.
+        OSError: The scratch directory is full or cannot be written.
+        CheckpointError: The checkpoint is damaged or belongs to another job.
+
+    Warns:
+        ConvergenceWarning: Some roots did not converge; see `Result.converged`.
+    """
+    orbitals = _orbitals(mo_energy, mo_coeff, nocc, fock_ov)
+    basis_size = len(orbitals[0].coefficients)
+    if (fitted is None) == (eri is None):
+        raise TypeError("Give the two-electron integrals as exactly one of fitted= and eri=.")
+    if scratch is not None and not os.path.isdir(_arrays.path(scratch, "scratch")):
+        raise NotADirectoryError(f"scratch must be an existing directory, but {os.fsdecode(scratch)} is not.")
+    integrals = fitted_integrals(fitted, basis_size) if eri is None else exact_integrals(eri, basis_size)
+    model = Model(method, kind, ncvs, approx_trans_moments)
+    search = Search(nroots, root_search, conv_tol, tol_residual, max_cycle, max_space)
+    with closing(Engine(orbitals, integrals)) as engine:
+        engine.configure(max_memory=max_memory, scratch=scratch, threads=threads, checkpoint=checkpoint,
+                         verbose=verbose, stdout=stdout)
+        roots = engine.solve(model, search, None if guesses is None else real_array(guesses, "guesses"))
+        amplitudes, factors = engine.moments(model, roots.vectors)
+        second, third = engine.correlation(method)
+    return Result(method.lower(), kind.lower(), roots.energies, factors, amplitudes, roots.vectors, roots.converged,
+                  roots.residuals, roots.singles_weights, roots.spins, second + third, second, roots.cycles)
+
+
+def _orbitals(mo_energy: Any, mo_coeff: Any, nocc: Any, fock_ov: Any) -> list[Orbitals]:
+    """`nocc` tells a closed shell from an open one, since the arrays' own shapes could mean either."""
+    if not isinstance(nocc, (tuple, list)) and np.ndim(nocc) == 0:
+        if fock_ov is not None:
+            raise ValueError("fock_ov is for ROHF references, whose nocc is (alpha, beta).")
+        return [_one_spin("", mo_energy, mo_coeff, nocc, None, "nao")]
+    given = [_pair(nocc, "nocc", "one number, or (alpha, beta); not a list of occupations"),
+             _pair(mo_energy, "mo_energy", "(alpha, beta), as nocc is"),
+             _pair(mo_coeff, "mo_coeff", "(alpha, beta), as nocc is"),
+             (None, None) if fock_ov is None else _pair(fock_ov, "fock_ov", "(alpha, beta)")]
+    (nocc_a, nocc_b), (energy_a, energy_b), (coeff_a, coeff_b), (fock_a, fock_b) = given
+    alpha = _one_spin("[0]", energy_a, coeff_a, nocc_a, fock_a, "nao")
+    return [alpha, _one_spin("[1]", energy_b, coeff_b, nocc_b, fock_b, len(alpha.coefficients))]
+
+
+def _pair(value: Any, name: str, rule: str) -> tuple[Any, Any]:
+    try:
+        alpha, beta = value
+    except (TypeError, ValueError):
+        raise ValueError(f"{name} must be {rule}.") from None
+    return alpha, beta
+
+
+def _one_spin(index: str, mo_energy: Any, mo_coeff: Any, nocc: Any, fock_ov: Any, nao: int | str) -> Orbitals:
+    def checked(value: Any, name: str, *shape: int | str) -> Array:
+        array = real_array(value, name + index, *shape)
+        require_finite(array, name + index)
+        return array
+
+    if not index and _arrays.real_view(mo_energy, "mo_energy").ndim == 2:
+        raise ValueError("mo_energy must have the shape [nmo]. For an open shell, give nocc as (alpha, beta) too.")
+    energies = checked(mo_energy, "mo_energy", "nmo")
+    coefficients = checked(mo_coeff, "mo_coeff", nao, len(energies))
+    if len(coefficients) < max(len(energies), 1):
+        raise ValueError(f"mo_coeff{index} must be [nao, nmo] with at least one basis function for each orbital, not "
+                         f"{list(coefficients.shape)}.")
+    occupied = _arrays.whole(nocc, "nocc" + index)
+    if not 0 <= occupied <= len(energies):
+        raise ValueError(f"nocc{index} must be from 0 to the number of orbitals, {len(energies)}, not {occupied}.")
+    fock = None if fock_ov is None else checked(fock_ov, "fock_ov", occupied, len(energies) - occupied)
+    return Orbitals(energies, coefficients, occupied, fock)

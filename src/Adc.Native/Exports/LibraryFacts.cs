@@ -1,0 +1,29 @@
+using System.Globalization;
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics.Arm;
+using System.Runtime.Intrinsics.X86;
+using Adc.Tensors;
+
+namespace Adc.Exports;
+
+/// <summary>What a bug report needs to know about the library.</summary>
+internal static class LibraryFacts
+{
+    /// <summary>The widest vectors that the engine's own code uses; the BLAS chooses its kernel for itself.</summary>
+    private static string InstructionSet =>
+        Avx512F.IsSupported ? "AVX-512" : Avx2.IsSupported ? "AVX2" : Sse2.IsSupported ? "SSE" : AdvSimd.IsSupported ? "NEON" : "scalar";
+
+    public static string Named(string name) => name switch
+    {
+        "version" => typeof(LibraryFacts).Assembly.GetName().Version!.ToString(3),
+        "runtime" => $"{RuntimeInformation.FrameworkDescription} ({(RuntimeFeature.IsDynamicCodeCompiled ? "JIT" : "NativeAOT")})",
+        "instruction_set" => InstructionSet,
+        "blas" => Blas.Info.Name,
+        "blas_path" => Blas.Info.Path,
+        "blas_kernel" => Blas.Info.Kernel,
+        "blas_integer_bits" => Blas.Info.IntegerBits.ToString(CultureInfo.InvariantCulture),
+        _ => throw new ArgumentException(
+            $"name must be version, runtime, instruction_set, blas, blas_path, blas_kernel or blas_integer_bits, not \"{name}\"."),
+    };
+}
