@@ -12,7 +12,9 @@ _HOMES = {
     "AdcWarning": "._errors",
     "CheckpointError": "._errors",
     "ConvergenceWarning": "._errors",
+    "PyscfPatch": "._patch",
     "Result": "._solve",
+    "patch_pyscf": "._patch",
     "solve": "._solve",
 }
 

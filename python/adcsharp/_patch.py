@@ -1,0 +1,86 @@
+"""Makes ``pyscf.adc`` use our engine, for scripts that cannot be edited."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from . import adc
+from .adc import _pyscf
+from .adc._options import ROOT_SEARCHES, one_of
+
+__all__ = ["PyscfPatch", "patch_pyscf"]
+
+# The patches in force, oldest first; the newest one counts.
+_active: list[PyscfPatch] = []
+
+
+class PyscfPatch:
+    """What ``patch_pyscf`` returns. Call ``undo``, or use it in a ``with`` statement."""
+
+    def __init__(self, root_search: str) -> None:
+        self._root_search = root_search
+
+    def undo(self) -> None:
+        """Gives PySCF its own code back. Calculations that were already made keep using adcsharp."""
+        if self in _active:
+            _active.remove(self)
+            _refresh()
+
+    def __enter__(self) -> PyscfPatch:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.undo()
+
+
+def patch_pyscf(root_search: str = "lowest") -> PyscfPatch:
+    """Makes ``pyscf.adc`` and ``mf.ADC()`` use adcsharp for IP and EA, until the returned patch is undone.
+
+    ``root_search`` is the default of the calculations made meanwhile: "pyscf" reproduces PySCF's choice of roots.
+    """
+    patch = PyscfPatch(one_of(root_search, "root_search", ROOT_SEARCHES))
+    # Its classes derive from the molecular ones, so they must be defined while those are still PySCF's.
+    _pyscf.load("pbc.adc")
+    _active.append(patch)
+    _refresh()
+    return patch
+
+
+def _refresh() -> None:
+    mean_field = _pyscf.load("scf").hf.SCF
+    for (module, name), value in _pyscf.replaced.items():
+        setattr(_pyscf.load(module), name, value)
+    _pyscf.replaced.clear()
+    if vars(mean_field).get("ADC") is _from_mean_field:
+        del mean_field.ADC
+    if _active:
+        for (module, name), value in _replacements(_active[-1]._root_search).items():
+            _pyscf.replaced[module, name] = getattr(_pyscf.load(module), name)
+            setattr(_pyscf.load(module), name, value)
+        if "ADC" not in vars(mean_field):
+            mean_field.ADC = _from_mean_field
+
+
+def _replacements(root_search: str) -> dict[tuple[str, str], Any]:
+    """PySCF's function ``ADC`` looks these up at each call, so it follows even if a script imported it earlier."""
+    restricted, unrestricted = (type(base.__name__, (base,), {"root_search": root_search, "__doc__": base.__doc__})
+                                for base in (adc.RADC, adc.UADC))
+    states = (adc.RADCIP, adc.RADCEA, adc.RADCIPCVS, adc.UADCIP, adc.UADCEA, adc.UADCIPCVS)
+    return {
+        ("adc", "RADC"): restricted, ("adc.radc", "RADC"): restricted,
+        ("adc", "UADC"): unrestricted, ("adc.uadc", "UADC"): unrestricted,
+        ("adc.radc_ee", "RADCEE"): adc.radc_ee.RADCEE, ("adc.uadc_ee", "UADCEE"): adc.uadc_ee.UADCEE,
+        ("pbc.adc", "KRADC"): _periodic,
+        **{kind._pyscf_name: kind for kind in states},
+    }
+
+
+def _from_mean_field(mf: Any, *args: Any, **kwargs: Any) -> Any:
+    """An ADC calculation on this reference; see ``adcsharp.adc.ADC``."""
+    patched = _pyscf.load("adc")
+    return (patched.UADC if mf.istype("UHF") or mf.istype("ROHF") else patched.RADC)(mf, *args, **kwargs)
+
+
+def _periodic(*args: Any, **kwargs: Any) -> Any:
+    _pyscf.notice("periodic systems")
+    return _pyscf.original("pbc.adc", "KRADC")(*args, **kwargs)

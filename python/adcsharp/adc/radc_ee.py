@@ -1,0 +1,15 @@
+"""Neutral excitations of a closed shell, which PySCF computes."""
+
+from typing import Any
+
+from . import _handover
+
+__all__ = ["RADCEE"]
+
+
+def RADCEE(adc: Any) -> Any:
+    """PySCF's ``RADCEE`` object, with the options and orbitals of the calculation ``adc``."""
+    return _handover.neutral_states(adc, "adc.radc_ee", "RADCEE")
+
+
+__getattr__ = _handover.module_functions("radc_ee")

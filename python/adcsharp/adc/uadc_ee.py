@@ -1,0 +1,15 @@
+"""Neutral excitations of an open shell, which PySCF computes."""
+
+from typing import Any
+
+from . import _handover
+
+__all__ = ["UADCEE"]
+
+
+def UADCEE(adc: Any) -> Any:
+    """PySCF's ``UADCEE`` object, with the options and orbitals of the calculation ``adc``."""
+    return _handover.neutral_states(adc, "adc.uadc_ee", "UADCEE")
+
+
+__getattr__ = _handover.module_functions("uadc_ee")
