@@ -15,6 +15,7 @@ _HOMES = {
     "PyscfPatch": "._patch",
     "Result": "._solve",
     "patch_pyscf": "._patch",
+    "info": "._info",
     "solve": "._solve",
 }
 
