@@ -1,0 +1,86 @@
+namespace AdcSharp;
+
+/// <summary>The order of the approximation.</summary>
+public enum AdcMethod
+{
+    /// <summary>ADC(2).</summary>
+    Adc2,
+
+    /// <summary>ADC(2)-x: ADC(2) with the doubles block through first order.</summary>
+    Adc2X,
+
+    /// <summary>ADC(3).</summary>
+    Adc3,
+}
+
+/// <summary>Whether an electron is removed or added.</summary>
+public enum AdcKind
+{
+    /// <summary>Ionisation: the energies are E(N-1) - E(N).</summary>
+    IP,
+
+    /// <summary>Electron attachment: the energies are E(N+1) - E(N), the negatives of the electron affinities.</summary>
+    EA,
+}
+
+/// <summary>Which states are wanted.</summary>
+public enum AdcRootSearch
+{
+    /// <summary>The lowest, of any symmetry and spin.</summary>
+    Lowest,
+
+    /// <summary>The lowest that are mostly one hole or one particle.</summary>
+    Main,
+
+    /// <summary>Those that the solver reaches from PySCF's guesses.</summary>
+    Pyscf,
+}
+
+/// <summary>What to compute, and with what resources. The defaults are those of the Python package.</summary>
+public sealed record AdcOptions
+{
+    /// <summary>The order of the approximation.</summary>
+    public AdcMethod Method { get; init; } = AdcMethod.Adc2;
+
+    /// <summary>Whether an electron is removed or added.</summary>
+    public AdcKind Kind { get; init; } = AdcKind.IP;
+
+    /// <summary>The number of states.</summary>
+    public int Roots { get; init; } = 1;
+
+    /// <summary>Which states are wanted.</summary>
+    public AdcRootSearch RootSearch { get; init; } = AdcRootSearch.Lowest;
+
+    /// <summary>If positive, only states with a hole in this many first orbitals are found (core-valence separation).</summary>
+    public int CoreOrbitals { get; init; }
+
+    /// <summary>Drops the dearest amplitudes from the transition moments.</summary>
+    public bool ApproximateMoments { get; init; }
+
+    /// <summary>The largest change of an energy between cycles at convergence, in Hartree.</summary>
+    public double EnergyTolerance { get; init; } = 1e-8;
+
+    /// <summary>The largest norm of a residual at convergence.</summary>
+    public double ResidualTolerance { get; init; } = 1e-5;
+
+    /// <summary>The most cycles of the Davidson solver.</summary>
+    public int MaxCycles { get; init; } = 50;
+
+    /// <summary>Sets the size of the solver's subspace, as PySCF's max_space does.</summary>
+    public int MaxSpace { get; init; } = 12;
+
+    /// <summary>A limit on the resident size of the whole process, in MB (1e6 bytes). Null is what the machine allows.</summary>
+    public double? MaxMemoryMegabytes { get; init; }
+
+    /// <summary>Null follows OMP_NUM_THREADS, or else uses every processor that the process may.</summary>
+    public int? Threads { get; init; }
+
+    /// <summary>Where tensors go that do not fit in memory. Null is the system's temporary directory.</summary>
+    public string? ScratchDirectory { get; init; }
+
+    /// <summary>Where progress is saved and resumed from, if anywhere.</summary>
+    public string? Checkpoint { get; init; }
+
+    /// <summary>Receives the steps and their times. Without it, warnings go to standard error and the rest is dropped.</summary>
+    public TextWriter? Log { get; init; }
+}

@@ -1,0 +1,51 @@
+using Adc.Calculations;
+
+namespace AdcSharp;
+
+/// <summary>The outcome of a calculation.</summary>
+public sealed class AdcResult
+{
+    internal AdcResult(double correlationEnergy, IReadOnlyList<AdcState> states) => (CorrelationEnergy, States) = (correlationEnergy, states);
+
+    /// <summary>The ground state's correlation energy in Hartree: MP3 for ADC(3), and otherwise MP2.</summary>
+    public double CorrelationEnergy { get; }
+
+    /// <summary>The states, by rising energy.</summary>
+    public IReadOnlyList<AdcState> States { get; }
+
+    /// <summary>Whether every state met both tolerances.</summary>
+    public bool Converged => States.All(state => state.Converged);
+}
+
+/// <summary>One state of the cation or anion.</summary>
+public sealed class AdcState
+{
+    private readonly Root root;
+
+    internal AdcState(Root root, double factor, ReadOnlyMemory<double> amplitudes, ReadOnlyMemory<double> vector) =>
+        (this.root, Factor, Amplitudes, Vector) = (root, factor, amplitudes, vector);
+
+    /// <summary>E(N-1) - E(N) or E(N+1) - E(N), in Hartree.</summary>
+    public double Energy => root.Energy;
+
+    /// <summary>The spectroscopic factor: up to 2 for a closed shell, and up to 1 for an open one.</summary>
+    public double Factor { get; }
+
+    /// <summary>Whether both tolerances were met.</summary>
+    public bool Converged => root.Converged;
+
+    /// <summary>The norm of the residual vector.</summary>
+    public double Residual => root.Residual;
+
+    /// <summary>The share of one-hole or one-particle configurations, from 0 to 1.</summary>
+    public double SinglesWeight => root.SinglesWeight;
+
+    /// <summary>The spin of the electron removed or added: 0 for alpha and for closed shells, 1 for beta.</summary>
+    public int Spin => root.Spin;
+
+    /// <summary>The spectroscopic amplitude of each orbital, alpha and then beta.</summary>
+    public ReadOnlyMemory<double> Amplitudes { get; }
+
+    /// <summary>The eigenvector, in PySCF's layout and norm.</summary>
+    public ReadOnlyMemory<double> Vector { get; }
+}
