@@ -10,13 +10,25 @@ __version__ = "0.1.0"
 _HOMES = {
     "AdcError": "._errors",
     "AdcWarning": "._errors",
+    "AdiabaticEA": "._adiabatic",
     "CheckpointError": "._errors",
+    "Configuration": "._state",
     "ConvergenceWarning": "._errors",
+    "Geometry": "._geometry",
     "PyscfPatch": "._patch",
     "Result": "._solve",
-    "patch_pyscf": "._patch",
+    "Spectrum": "._spectra",
+    "State": "._state",
+    "StateTable": "._table",
+    "adiabatic_ea": "._adiabatic",
     "info": "._info",
+    "patch_pyscf": "._patch",
+    "plot_spectra": "._plots",
+    "read_geometry": "._geometry",
+    "read_spectrum": "._measured",
     "solve": "._solve",
+    "spectrum": "._spectra",
+    "write_dyson": "._dyson",
 }
 
 # These need an optional package, so ``from adcsharp import *`` leaves them out.

@@ -1,0 +1,128 @@
+"""The command's calculation: checked and sized first, and only then run."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import shutil
+import sys
+from typing import Any
+
+import numpy as np
+
+from . import adc
+from ._flags import DEFAULT_ROOTS
+from ._geometry import Geometry, formula
+from ._hartree_fock import converge, hartree_fock
+from ._molecule import build_molecule, check_basis, warn_of_title
+from ._optional import require
+from ._runs import method_label
+from .adc._layout import Layout
+
+__all__ = ["CommandJob"]
+
+
+class CommandJob:
+    """Making one costs no two-electron integrals, and raises for every mistake that can be seen without them."""
+
+    def __init__(self, geometry: Geometry, options: argparse.Namespace) -> None:
+        self.geometry, self._options = geometry, options
+        mol, moved = build_molecule(geometry, options.basis, options.charge or 0, options.spin or 0,
+                                    not options.no_symmetry)
+        self._mol = mol.set(max_memory=options.max_memory or mol.max_memory)
+        warn_of_title(geometry, options.charge, options.spin)
+        if options.auxbasis is not None:
+            check_basis("--auxbasis", options.auxbasis, sorted(set(geometry.symbols)))
+        self._frozen = self._frozen_count()
+
+        sketch = self._calculation(_sketched_scf(mol))
+        model = sketch._model()
+        layout = Layout.of(model, sketch._reference())
+        main = options.root_search == "main"
+        states = layout.singles if main else layout.size
+        if states == 0:
+            raise ValueError(f"--basis {options.basis} leaves no orbital to add an electron to")
+        self.nroots: int = options.nroots or min(DEFAULT_ROOTS, states)
+        if self.nroots > states:
+            raise ValueError(f"--nroots {self.nroots} is more than the {states} "
+                             f"{'main lines' if main else 'states'} that there are")
+        self._needs = sketch.estimate(self.nroots)
+        if not options.estimate:
+            self._refuse_if_too_large()
+        self.summary = (f"{method_label(model, bool(mol.spin))} of {formula(geometry.symbols)}, charge {mol.charge}, "
+                        f"spin {mol.spin}, {mol.nao} basis functions"
+                        + (f", {self._frozen} frozen" if self._frozen else "")
+                        + (f"; atoms moved by up to {moved:.0e} Angstrom to make {mol.groupname} exact"
+                           if moved > 1e-9 else ""))
+
+    @property
+    def estimate(self) -> str:
+        needs = self._needs
+        time = f"{needs.seconds:.2g} s" if needs.seconds < 99 else f"{needs.seconds / 60:,.0f} min"
+        return (f"Memory:  {needs.memory:,.0f} MB with a limit of {self._mol.max_memory:,.0f} MB; "
+                f"the least possible is {needs.least_memory:,.0f} MB\n"
+                f"Scratch: {needs.scratch:,.0f} MB\nTime:    about {time}, after the SCF")
+
+    def run(self) -> Any:
+        options = self._options
+        mol = self._mol.set(verbose=4 if options.verbose else 0, stdout=sys.stderr)
+        mf = hartree_fock(mol)
+        if not options.exact:
+            mf = mf.density_fit(self._matching_set(correlated=False))
+        converge(mf)
+        # What the SCF still holds would come out of ADC's memory.
+        if not options.exact:
+            mf.with_df.reset()
+        elif mf._eri is not None and mf._eri.nbytes > 0.3e6 * mol.max_memory:
+            mf._eri = None
+        calc = self._calculation(mf).set(checkpoint=options.checkpoint and os.path.expanduser(options.checkpoint))
+        if not options.verbose and (sys.stderr.isatty() or self._needs.seconds > 60):
+            calc.verbose = 3  # progress
+        calc.kernel(self.nroots)
+        return calc
+
+    def _calculation(self, mf: Any) -> Any:
+        options = self._options
+        calc = adc.ADC(mf, frozen=self._frozen or None)
+        if not options.exact:
+            calc.density_fit(options.auxbasis or self._matching_set(correlated=True))
+        return calc.set(method=options.method, method_type=options.type, ncvs=options.ncvs,
+                        root_search=options.root_search, max_cycle=options.max_cycle or calc.max_cycle)
+
+    def _matching_set(self, correlated: bool) -> Any:
+        return require("pyscf.df", "the command").make_auxbasis(self._mol, mp2fit=correlated)
+
+    def _frozen_count(self) -> int:
+        asked, electrons = self._options.frozen, self._mol.nelec
+        core = require("pyscf.data.elements", "the command").chemcore
+        count = int(core(self._mol) if asked == "core" else asked or 0)
+        if count > (most := min(min(electrons), max(electrons) - 1)):
+            raise ValueError(f"--frozen {asked} leaves too few electrons: at most {most} orbitals can be frozen")
+        if (self._options.ncvs or 0) > min(electrons) - count:
+            raise ValueError(f"--ncvs {self._options.ncvs} is more than the {min(electrons) - count} correlated "
+                             "doubly occupied orbitals")
+        return count
+
+    def _refuse_if_too_large(self) -> None:
+        machine = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / 1e6
+        if self._needs.least_memory > machine:
+            raise ValueError(f"the job needs at least {self._needs.least_memory:,.0f} MB of memory, but this machine "
+                             f"has {machine:,.0f} MB; try a smaller --basis, --frozen core or fewer --nroots")
+        folder = require("pyscf.lib", "the command").param.TMPDIR
+        if self._needs.scratch and self._needs.scratch > (free := shutil.disk_usage(folder).free / 1e6):
+            raise ValueError(f"the job needs {self._needs.scratch:,.0f} MB of scratch space, but {folder} has "
+                             f"{free:,.0f} MB; raise --max-memory, or set PYSCF_TMPDIR to a larger disk")
+
+
+def _sketched_scf(mol: Any) -> Any:
+    """Orbitals of the right number and occupation, which is all that an estimate reads."""
+    scf = require("pyscf.scf", "the command")
+    overlap, vectors = np.linalg.eigh(mol.intor("int1e_ovlp"))
+    kept = overlap > 1e-6
+    orbitals, levels = vectors[:, kept] / np.sqrt(overlap[kept]), np.arange(float(kept.sum()))
+    alpha, beta = (1.0 * (levels < count) for count in mol.nelec)
+    if mol.spin:
+        mf = scf.uhf.UHF(mol).set(mo_coeff=(orbitals,) * 2, mo_energy=(levels,) * 2, mo_occ=(alpha, beta))
+    else:
+        mf = scf.hf.RHF(mol).set(mo_coeff=orbitals, mo_energy=levels, mo_occ=alpha + beta)
+    return mf.set(chkfile=None)
