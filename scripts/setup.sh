@@ -50,8 +50,9 @@ python_environment() {
         if ! "$venv/bin/python" -m pip install --quiet --retries 1 --timeout 15 hatchling >/dev/null 2>&1; then
             say "No Python package index answers, so the system's packages are used"
             origin=system
-            # They are built for the system's own Python, which need not be the first on PATH.
-            system_packages python3 python3-venv python3-hatchling
+            # They are built for the system's own Python, which need not be the first on PATH. Left alone, its
+            # SciPy would come with the slow reference BLAS.
+            system_packages python3 python3-venv python3-hatchling libopenblas0-pthread
             quietly /usr/bin/python3 -m venv --clear --system-site-packages "$venv"
         fi
         echo "$origin" >"$venv/packages-from"
