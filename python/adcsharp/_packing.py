@@ -1,4 +1,4 @@
-"""Checks the caller's two-electron integrals and presents them as rows over pairs, never copying them whole."""
+"""Checks the caller's two-electron integrals and presents them as rows over pairs, a block at a time."""
 from collections.abc import Callable, Iterator
 from typing import Any
 

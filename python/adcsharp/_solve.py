@@ -151,13 +151,14 @@ def _orbitals(mo_energy: Any, mo_coeff: Any, nocc: Any, fock_ov: Any) -> list[Or
         if fock_ov is not None:
             raise ValueError("fock_ov is for ROHF references, whose nocc is (alpha, beta).")
         return [_one_spin("", mo_energy, mo_coeff, nocc, None, "nao")]
-    given = [_pair(nocc, "nocc", "one number, or (alpha, beta); not a list of occupations"),
-             _pair(mo_energy, "mo_energy", "(alpha, beta), as nocc is"),
-             _pair(mo_coeff, "mo_coeff", "(alpha, beta), as nocc is"),
-             (None, None) if fock_ov is None else _pair(fock_ov, "fock_ov", "(alpha, beta)")]
-    (nocc_a, nocc_b), (energy_a, energy_b), (coeff_a, coeff_b), (fock_a, fock_b) = given
-    alpha = _one_spin("[0]", energy_a, coeff_a, nocc_a, fock_a, "nao")
-    return [alpha, _one_spin("[1]", energy_b, coeff_b, nocc_b, fock_b, len(alpha.coefficients))]
+    occupied = _pair(nocc, "nocc", "one number, or (alpha, beta); not a list of occupations")
+    energies = _pair(mo_energy, "mo_energy", "(alpha, beta), as nocc is")
+    coefficients = _pair(mo_coeff, "mo_coeff", "(alpha, beta), as nocc is")
+    fock = (None, None) if fock_ov is None else _pair(fock_ov, "fock_ov", "(alpha, beta)")
+    if (fock[0] is None) != (fock[1] is None):
+        raise ValueError("fock_ov[0] and fock_ov[1] must both be given.")
+    alpha = _one_spin("[0]", energies[0], coefficients[0], occupied[0], fock[0], "nao")
+    return [alpha, _one_spin("[1]", energies[1], coefficients[1], occupied[1], fock[1], len(alpha.coefficients))]
 
 
 def _pair(value: Any, name: str, rule: str) -> tuple[Any, Any]:

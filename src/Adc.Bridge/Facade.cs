@@ -25,10 +25,12 @@ public static class Facade
     public static int Destroy(long handle) => Abi.Destroy(handle);
 
     public static int SetOrbitals(
-        long handle, long spin, long occupied, long energies, long energiesLength, long coefficients, long coefficientsLength, long fockOv, long fockOvLength) =>
+        long handle, long spin, long occupied,
+        long energies, long energiesLength, long coefficients, long coefficientsLength, long fockOv, long fockOvLength) =>
         Abi.SetOrbitals(handle, spin, occupied, energies, energiesLength, coefficients, coefficientsLength, fockOv, fockOvLength);
 
-    public static int SetIntegrals(long handle, long layout, long integrals, long length) => Abi.SetIntegrals(handle, layout, integrals, length);
+    public static int SetIntegrals(long handle, long layout, long integrals, long length) =>
+        Abi.SetIntegrals(handle, layout, integrals, length);
 
     public static int SetReader(long handle, long layout, long rows, long rowPairs, long length, long reader, long user) =>
         Abi.SetReader(handle, layout, rows, rowPairs, length, reader, user);
@@ -50,7 +52,8 @@ public static class Facade
 
     public static int Correlation(long handle, long second, long third) => Abi.Correlation(handle, second, third);
 
-    public static int Moments(long handle, long vectors, long vectorsLength, long amplitudes, long amplitudesLength, long factors, long factorsLength) =>
+    public static int Moments(
+        long handle, long vectors, long vectorsLength, long amplitudes, long amplitudesLength, long factors, long factorsLength) =>
         Abi.Moments(handle, vectors, vectorsLength, amplitudes, amplitudesLength, factors, factorsLength);
 
     public static int Apply(long handle, long vectors, long vectorsLength, long products, long productsLength) =>
@@ -60,9 +63,11 @@ public static class Facade
 
     public static int SinglesBlock(long handle, long spin, long block, long length) => Abi.SinglesBlock(handle, spin, block, length);
 
-    public static int Singles(long handle, long order, long spin, long amplitudes, long length) => Abi.Singles(handle, order, spin, amplitudes, length);
+    public static int Singles(long handle, long order, long spin, long amplitudes, long length) =>
+        Abi.Singles(handle, order, spin, amplitudes, length);
 
-    public static int Doubles(long handle, long order, long block, long amplitudes, long length) => Abi.Doubles(handle, order, block, amplitudes, length);
+    public static int Doubles(long handle, long order, long block, long amplitudes, long length) =>
+        Abi.Doubles(handle, order, block, amplitudes, length);
 
     public static int ReferenceDensity(long handle, long density, long length) => Abi.ReferenceDensity(handle, density, length);
 
@@ -72,7 +77,8 @@ public static class Facade
     public static int LanczosCapacity(long handle, long iterations, long capacity) => Abi.LanczosCapacity(handle, iterations, capacity);
 
     public static int Lanczos(
-        long handle, long iterations, long energies, long energiesLength, long amplitudes, long amplitudesLength, long factors, long factorsLength, long poles) =>
+        long handle, long iterations,
+        long energies, long energiesLength, long amplitudes, long amplitudesLength, long factors, long factorsLength, long poles) =>
         Abi.Lanczos(handle, iterations, energies, energiesLength, amplitudes, amplitudesLength, factors, factorsLength, poles);
 
     public static int StepCount(long handle, long count) => Abi.StepCount(handle, count);

@@ -35,18 +35,20 @@ class Callback:
 
 
 def _serve(handler: Callable[[int], None], raised: list[BaseException]) -> Generator[int, int, None]:
+    address = None
     while True:
+        # The outer guard catches a second signal, which strikes as soon as the first one's handler is left.
         try:
-            # The inner guard is left by a jump, where a second pending signal would strike.
             while True:
                 try:
                     while True:
+                        address = None
                         address = yield 1 if raised else 0
                         if not raised:
                             handler(address)
-                except GeneratorExit:
-                    return
                 except BaseException as error:
+                    if isinstance(error, GeneratorExit) and address is None:
+                        return
                     raised.append(error)
         except BaseException as error:
             raised.append(error)

@@ -32,19 +32,24 @@ internal static unsafe class Abi
     public static int Destroy(long handle) => handle == 0 ? (int)Status.Ok : Guard(() => Jobs.Remove(handle).Dispose());
 
     public static int SetOrbitals(
-        long handle, long spin, long occupied, long energies, long energiesLength, long coefficients, long coefficientsLength, long fockOv, long fockOvLength) =>
+        long handle, long spin, long occupied,
+        long energies, long energiesLength, long coefficients, long coefficientsLength, long fockOv, long fockOvLength) =>
         On(handle, job => job.Change(inputs => inputs.SetOrbitals(
-            spin, occupied, ArrayAt(energies, energiesLength), ArrayAt(coefficients, coefficientsLength), ArrayAt(fockOv, fockOvLength, "fock_ov"))));
+            spin, occupied, ArrayAt(energies, energiesLength), ArrayAt(coefficients, coefficientsLength),
+            ArrayAt(fockOv, fockOvLength, "fock_ov"))));
 
     public static int SetIntegrals(long handle, long layout, long integrals, long length) =>
         On(handle, job => job.Change(inputs => inputs.SetIntegrals(layout, ArrayAt(integrals, length))));
 
     public static int SetReader(long handle, long layout, long rows, long rowPairs, long length, long reader, long user) =>
-        On(handle, job => job.Change(inputs => inputs.SetReader(layout, rows, ArrayAt(rowPairs, length, "row_pairs"), Pointer(reader), user)));
+        On(handle, job => job.Change(inputs =>
+            inputs.SetReader(layout, rows, ArrayAt(rowPairs, length, "row_pairs"), Pointer(reader), user)));
 
-    public static int SetListener(long handle, long listener, long user) => On(handle, job => job.Host.Listen(listener == 0 ? 0 : Pointer(listener), user));
+    public static int SetListener(long handle, long listener, long user) =>
+        On(handle, job => job.Host.Listen(listener == 0 ? 0 : Pointer(listener), user));
 
-    public static int SetText(long handle, string? name, string? value) => On(handle, job => job.Options.SetText(Text(name), Text(value, name!)));
+    public static int SetText(long handle, string? name, string? value) =>
+        On(handle, job => job.Options.SetText(Text(name), Text(value, name!)));
 
     public static int SetNumber(long handle, string? name, double value) => On(handle, job => job.Options.SetNumber(Text(name), value));
 
@@ -55,7 +60,8 @@ internal static unsafe class Abi
 
     public static int Estimate(long handle) => On(handle, job => job.Estimate());
 
-    public static int Get(long handle, string? name, long values, long length) => On(handle, job => job.Get(Text(name), ArrayAt(values, length)));
+    public static int Get(long handle, string? name, long values, long length) =>
+        On(handle, job => job.Get(Text(name), ArrayAt(values, length)));
 
     public static int Correlation(long handle, long second, long third) => On(handle, job =>
     {
@@ -65,13 +71,16 @@ internal static unsafe class Abi
         *thirdOrder = energy.Third;
     });
 
-    public static int Moments(long handle, long vectors, long vectorsLength, long amplitudes, long amplitudesLength, long factors, long factorsLength) =>
-        On(handle, job => job.Moments(ArrayAt(vectors, vectorsLength), ArrayAt(amplitudes, amplitudesLength), ArrayAt(factors, factorsLength)));
+    public static int Moments(
+        long handle, long vectors, long vectorsLength, long amplitudes, long amplitudesLength, long factors, long factorsLength) =>
+        On(handle, job => job.Moments(
+            ArrayAt(vectors, vectorsLength), ArrayAt(amplitudes, amplitudesLength), ArrayAt(factors, factorsLength)));
 
     public static int Apply(long handle, long vectors, long vectorsLength, long products, long productsLength) =>
         On(handle, job => job.Apply(ArrayAt(vectors, vectorsLength), ArrayAt(products, productsLength)));
 
-    public static int Diagonal(long handle, long diagonal, long length) => On(handle, job => job.Worker.Diagonal(job.Model, ArrayAt(diagonal, length).Host));
+    public static int Diagonal(long handle, long diagonal, long length) =>
+        On(handle, job => job.Worker.Diagonal(job.Model, ArrayAt(diagonal, length).Host));
 
     public static int SinglesBlock(long handle, long spin, long block, long length) =>
         On(handle, job => job.Worker.SinglesBlock(job.Model, Within(spin, 0, 1), ArrayAt(block, length).Host));
@@ -92,9 +101,11 @@ internal static unsafe class Abi
         On(handle, job => *Output<long>(capacity) = job.Planner.LanczosCapacity(job.Model, Within(iterations, 1, int.MaxValue)));
 
     public static int Lanczos(
-        long handle, long iterations, long energies, long energiesLength, long amplitudes, long amplitudesLength, long factors, long factorsLength, long poles) =>
+        long handle, long iterations,
+        long energies, long energiesLength, long amplitudes, long amplitudesLength, long factors, long factorsLength, long poles) =>
         On(handle, job => *Output<long>(poles) = job.Lanczos(
-            Within(iterations, 1, int.MaxValue), ArrayAt(energies, energiesLength), ArrayAt(amplitudes, amplitudesLength), ArrayAt(factors, factorsLength)));
+            Within(iterations, 1, int.MaxValue),
+            ArrayAt(energies, energiesLength), ArrayAt(amplitudes, amplitudesLength), ArrayAt(factors, factorsLength)));
 
     public static int StepCount(long handle, long count) => On(handle, job => *Output<long>(count) = job.Steps.Count);
 

@@ -25,7 +25,8 @@ internal readonly unsafe record struct ArrayArgument(long Address, long Length, 
         for (long start = 0; start < Length; start += Part)
         {
             poll?.Invoke();
-            if (!TensorPrimitives.IsFiniteAll<double>(new ReadOnlySpan<double>((double*)Address + start, (int)Math.Min(Part, Length - start))))
+            var part = new ReadOnlySpan<double>((double*)Address + start, (int)Math.Min(Part, Length - start));
+            if (!TensorPrimitives.IsFiniteAll(part))
             {
                 throw new ArgumentException($"{Name} must be finite, but a NaN or an infinity was found.");
             }
@@ -79,7 +80,9 @@ internal static unsafe class Arguments
     public static bool IsAddress(long address) => address is >= LowestAddress and < HighestAddress;
 
     public static int Within(long value, int least, int most, [CallerArgumentExpression(nameof(value))] string name = "") =>
-        value >= least && value <= most ? (int)value : throw new ArgumentException($"{name} must be from {least} to {most}, not {value}.");
+        value >= least && value <= most
+            ? (int)value
+            : throw new ArgumentException($"{name} must be from {least} to {most}, not {value}.");
 
     /// <summary>Text from the caller, in which the decoder has marked any bytes that were not UTF-8.</summary>
     public static string Text(string? text, [CallerArgumentExpression(nameof(text))] string name = "") =>

@@ -80,7 +80,8 @@ internal sealed unsafe class ListenerHost : IHost
 }
 
 /// <summary>Integrals that a foreign reader supplies on demand.</summary>
-internal sealed unsafe class ReaderIntegrals(bool fitted, long rows, long columns, long reader, long user) : AoIntegrals(fitted, rows, columns)
+internal sealed unsafe class ReaderIntegrals(bool fitted, long rows, long columns, long reader, long user)
+    : AoIntegrals(fitted, rows, columns)
 {
     public override void Read(long firstRow, int count, double* destination)
     {

@@ -64,9 +64,11 @@ internal static unsafe class Failures
         AggregateException or TypeInitializationException when exception.InnerException is { } inner => Describe(inner),
         StatusException known => (known.Status, known.Message),
         AdcException known => (StatusOf(known.Failure), known.Message),
-        ArgumentException bad => (Status.Argument, bad.Message.Replace($" (Parameter '{bad.ParamName}')", "", StringComparison.Ordinal)),
+        ArgumentException bad =>
+            (Status.Argument, bad.Message.Replace($" (Parameter '{bad.ParamName}')", "", StringComparison.Ordinal)),
         OperationCanceledException => (Status.Stopped, "The calculation was stopped on request."),
-        OutOfMemoryException => (Status.Memory, "The system refused to allocate memory. Lower max_memory, or raise the limits of the process."),
+        OutOfMemoryException =>
+            (Status.Memory, "The system refused to allocate memory. Lower max_memory, or raise the limits of the process."),
         IOException or UnauthorizedAccessException => (Status.Scratch, exception.Message),
         NotSupportedException or NotImplementedException => (Status.Unsupported, exception.Message),
         _ => (Status.Internal, $"This is a bug in adcsharp; please report it. {exception}"),

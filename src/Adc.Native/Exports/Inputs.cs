@@ -20,7 +20,7 @@ internal sealed unsafe class Inputs(long functions)
         : throw new ArgumentException("The orbitals of spin 0 are not set: call adcsharp_set_orbitals first.");
 
     public AoIntegrals Integrals =>
-        integrals ?? throw new ArgumentException("The integrals are not set: call adcsharp_set_integrals or adcsharp_set_reader first.");
+        integrals ?? throw new ArgumentException("No integrals are set: call adcsharp_set_integrals or adcsharp_set_reader.");
 
     /// <summary>The orbitals of both spins together.</summary>
     public long OrbitalCount => spins.Sum(set => set?.Count ?? 0L);
@@ -35,7 +35,9 @@ internal sealed unsafe class Inputs(long functions)
         int count = Arguments.Within(energies.Length, 0, basisSize, "The number of orbitals (the length of energies)");
         int holes = Arguments.Within(occupied, 0, count);
         coefficients.OfLength((long)basisSize * count, "[basis function, orbital]");
-        double[]? fock = fockOv is { Address: 0, Length: 0 } ? null : Copy(fockOv.OfLength((long)holes * (count - holes), "[occupied, virtual]"));
+        double[]? fock = fockOv is { Address: 0, Length: 0 }
+            ? null
+            : Copy(fockOv.OfLength((long)holes * (count - holes), "[occupied, virtual]"));
         spins[index] = new OrbitalSet(holes, count - holes, Copy(energies), Copy(coefficients), fock);
 
         static double[] Copy(ArrayArgument array)
@@ -65,7 +67,7 @@ internal sealed unsafe class Inputs(long functions)
             Fitted when rowPairs.Length > 0 => throw new ArgumentException("row_pairs applies to exact integrals only."),
             Fitted => new ReaderIntegrals(true, FittedRows(rows), Pairs, reader, user),
             Fourfold when rows != Pairs => throw new ArgumentException($"rows must be {Pairs}, one for each pair, not {rows}."),
-            Fourfold => new ReaderIntegrals(false, rows, Pairs, reader, user) { RowPairs = rowPairs.Length == 0 ? null : Permutation(rowPairs) },
+            Fourfold => new ReaderIntegrals(false, rows, Pairs, reader, user) { RowPairs = Permutation(rowPairs) },
             _ => throw new ArgumentException($"layout must be ADCSHARP_FITTED or ADCSHARP_FOURFOLD for a reader, not {layout}."),
         };
         unscanned = default;
@@ -80,15 +82,20 @@ internal sealed unsafe class Inputs(long functions)
 
     private static int FittedRows(long rows) => Arguments.Within(rows, 1, 1 << 24, "The number of rows of fitted integrals");
 
-    private long[] Permutation(ArrayArgument rowPairs)
+    private long[]? Permutation(ArrayArgument rowPairs)
     {
+        if (rowPairs.Length == 0)
+        {
+            return null;
+        }
+
         long[] pairs = rowPairs.OfLength(Pairs, "[row]").Span<long>().ToArray();
         var seen = new bool[pairs.Length];
         foreach (long pair in pairs)
         {
             if (pair < 0 || pair >= Pairs || seen[pair])
             {
-                throw new ArgumentException($"row_pairs must hold each pair from 0 to {Pairs - 1} once, but {pair} is repeated or out of range.");
+                throw new ArgumentException($"row_pairs must hold 0 to {Pairs - 1} once each, but {pair} is repeated or outside.");
             }
 
             seen[pair] = true;

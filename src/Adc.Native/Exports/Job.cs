@@ -109,7 +109,8 @@ internal sealed class Job(long basisSize) : IDisposable
     public void Moments(ArrayArgument vectors, ArrayArgument amplitudes, ArrayArgument factors)
     {
         long states = vectors.Rows(Dimension, StateShape);
-        Arguments.Disjoint(vectors, amplitudes.OfLength(Times(states, inputs.OrbitalCount), "[state, orbital]"), factors.OfLength(states, "[state]"));
+        amplitudes.OfLength(Times(states, inputs.OrbitalCount), "[state, orbital]");
+        Arguments.Disjoint(vectors, amplitudes, factors.OfLength(states, "[state]"));
         Worker.Moments(Model, vectors.Finite().Host, amplitudes.Host, factors.Host);
     }
 
@@ -122,15 +123,16 @@ internal sealed class Job(long basisSize) : IDisposable
 
     public void StateDensities(ArrayArgument vectors, ArrayArgument densities)
     {
-        Arguments.Disjoint(vectors, densities.OfLength(Times(vectors.Rows(Dimension, StateShape), inputs.DensityLength), "[state, p, q]"));
+        long states = vectors.Rows(Dimension, StateShape);
+        Arguments.Disjoint(vectors, densities.OfLength(Times(states, inputs.DensityLength), "[state, p, q]"));
         Worker.StateDensities(Model, vectors.Finite().Host, densities.Host);
     }
 
     public long Lanczos(int iterations, ArrayArgument energies, ArrayArgument amplitudes, ArrayArgument factors)
     {
         long poles = Planner.LanczosCapacity(Model, iterations);
-        Arguments.Disjoint(
-            energies.OfLength(poles, "[pole]"), amplitudes.OfLength(Times(poles, inputs.OrbitalCount), "[pole, orbital]"), factors.OfLength(poles, "[pole]"));
+        amplitudes.OfLength(Times(poles, inputs.OrbitalCount), "[pole, orbital]");
+        Arguments.Disjoint(energies.OfLength(poles, "[pole]"), amplitudes, factors.OfLength(poles, "[pole]"));
         return Worker.Lanczos(Model, iterations, energies.Host, amplitudes.Host, factors.Host);
     }
 

@@ -28,11 +28,13 @@ internal static class NativeExports
 
     [UnmanagedCallersOnly(EntryPoint = "adcsharp_set_orbitals")]
     public static int SetOrbitals(
-        long handle, long spin, long occupied, long energies, long energiesLength, long coefficients, long coefficientsLength, long fockOv, long fockOvLength) =>
+        long handle, long spin, long occupied,
+        long energies, long energiesLength, long coefficients, long coefficientsLength, long fockOv, long fockOvLength) =>
         Abi.SetOrbitals(handle, spin, occupied, energies, energiesLength, coefficients, coefficientsLength, fockOv, fockOvLength);
 
     [UnmanagedCallersOnly(EntryPoint = "adcsharp_set_integrals")]
-    public static int SetIntegrals(long handle, long layout, long integrals, long length) => Abi.SetIntegrals(handle, layout, integrals, length);
+    public static int SetIntegrals(long handle, long layout, long integrals, long length) =>
+        Abi.SetIntegrals(handle, layout, integrals, length);
 
     [UnmanagedCallersOnly(EntryPoint = "adcsharp_set_reader")]
     public static int SetReader(long handle, long layout, long rows, long rowPairs, long length, long reader, long user) =>
@@ -64,7 +66,8 @@ internal static class NativeExports
     public static int Correlation(long handle, long second, long third) => Abi.Correlation(handle, second, third);
 
     [UnmanagedCallersOnly(EntryPoint = "adcsharp_moments")]
-    public static int Moments(long handle, long vectors, long vectorsLength, long amplitudes, long amplitudesLength, long factors, long factorsLength) =>
+    public static int Moments(
+        long handle, long vectors, long vectorsLength, long amplitudes, long amplitudesLength, long factors, long factorsLength) =>
         Abi.Moments(handle, vectors, vectorsLength, amplitudes, amplitudesLength, factors, factorsLength);
 
     [UnmanagedCallersOnly(EntryPoint = "adcsharp_apply")]
@@ -78,10 +81,12 @@ internal static class NativeExports
     public static int SinglesBlock(long handle, long spin, long block, long length) => Abi.SinglesBlock(handle, spin, block, length);
 
     [UnmanagedCallersOnly(EntryPoint = "adcsharp_singles")]
-    public static int Singles(long handle, long order, long spin, long amplitudes, long length) => Abi.Singles(handle, order, spin, amplitudes, length);
+    public static int Singles(long handle, long order, long spin, long amplitudes, long length) =>
+        Abi.Singles(handle, order, spin, amplitudes, length);
 
     [UnmanagedCallersOnly(EntryPoint = "adcsharp_doubles")]
-    public static int Doubles(long handle, long order, long block, long amplitudes, long length) => Abi.Doubles(handle, order, block, amplitudes, length);
+    public static int Doubles(long handle, long order, long block, long amplitudes, long length) =>
+        Abi.Doubles(handle, order, block, amplitudes, length);
 
     [UnmanagedCallersOnly(EntryPoint = "adcsharp_reference_density")]
     public static int ReferenceDensity(long handle, long density, long length) => Abi.ReferenceDensity(handle, density, length);
@@ -95,7 +100,8 @@ internal static class NativeExports
 
     [UnmanagedCallersOnly(EntryPoint = "adcsharp_lanczos")]
     public static int Lanczos(
-        long handle, long iterations, long energies, long energiesLength, long amplitudes, long amplitudesLength, long factors, long factorsLength, long poles) =>
+        long handle, long iterations,
+        long energies, long energiesLength, long amplitudes, long amplitudesLength, long factors, long factorsLength, long poles) =>
         Abi.Lanczos(handle, iterations, energies, energiesLength, amplitudes, amplitudesLength, factors, factorsLength, poles);
 
     [UnmanagedCallersOnly(EntryPoint = "adcsharp_step_count")]

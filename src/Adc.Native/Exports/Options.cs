@@ -15,6 +15,11 @@ internal sealed class Options
     private const string Names = "The text options are method, kind, root_search, scratch and checkpoint; the numbers are nroots, ncvs, "
         + "approx_trans_moments, conv_tol, tol_residual, max_cycle, max_space, max_memory and threads.";
 
+    private static readonly (string, Method)[] Methods = [("adc(2)", Method.Adc2), ("adc(2)-x", Method.Adc2X), ("adc(3)", Method.Adc3)];
+    private static readonly (string, Process)[] Kinds = [("ip", Process.Ionisation), ("ea", Process.Attachment)];
+    private static readonly (string, RootSearch)[] Searches =
+        [("lowest", RootSearch.Lowest), ("main", RootSearch.Main), ("pyscf", RootSearch.Pyscf)];
+
     public Model Model { get; private set; } = new(Method.Adc2, Process.Ionisation);
 
     public Search Search { get; private set; } = new(1);
@@ -26,13 +31,13 @@ internal sealed class Options
         switch (name)
         {
             case "method":
-                Model = Model with { Method = OneOf(name, value, ("adc(2)", Method.Adc2), ("adc(2)-x", Method.Adc2X), ("adc(3)", Method.Adc3)) };
+                Model = Model with { Method = OneOf(name, value, Methods) };
                 break;
             case "kind":
-                Model = Model with { Process = OneOf(name, value, ("ip", Process.Ionisation), ("ea", Process.Attachment)) };
+                Model = Model with { Process = OneOf(name, value, Kinds) };
                 break;
             case "root_search":
-                Search = Search with { Kind = OneOf(name, value, ("lowest", RootSearch.Lowest), ("main", RootSearch.Main), ("pyscf", RootSearch.Pyscf)) };
+                Search = Search with { Kind = OneOf(name, value, Searches) };
                 break;
             case "scratch":
                 Resources = Resources with { ScratchDirectory = FullPath(value) ?? Path.GetTempPath() };
@@ -67,25 +72,26 @@ internal sealed class Options
 
     /// <summary>OMP_NUM_THREADS may list a count for each level of nesting; the first is ours.</summary>
     private static int DefaultThreads() =>
-        int.TryParse(Environment.GetEnvironmentVariable("OMP_NUM_THREADS")?.Split(',')[0], CultureInfo.InvariantCulture, out int threads) && threads > 0
+        int.TryParse(Environment.GetEnvironmentVariable("OMP_NUM_THREADS")?.Split(',')[0], out int threads) && threads > 0
             ? Math.Min(threads, MostThreads)
             : Environment.ProcessorCount;
 
     /// <summary>Absolute, so that a later change of the working directory does not move it.</summary>
     private static string? FullPath(string path) => path.Length == 0 ? null : Path.GetFullPath(path);
 
-    private static T OneOf<T>(string name, string value, params (string Text, T Meaning)[] choices)
+    private static T OneOf<T>(string name, string value, (string Text, T Meaning)[] choices)
     {
         int index = Array.FindIndex(choices, choice => choice.Text.Equals(value, StringComparison.OrdinalIgnoreCase));
+        IEnumerable<string> quoted = choices.Select(choice => $"\"{choice.Text}\"");
         return index >= 0
             ? choices[index].Meaning
-            : throw new ArgumentException($"{name} must be one of {string.Join(", ", choices.Select(choice => $"\"{choice.Text}\""))}, not \"{value}\".");
+            : throw new ArgumentException($"{name} must be one of {string.Join(", ", quoted)}, not \"{value}\".");
     }
 
     private static int Whole(string name, double value, int least, int most = int.MaxValue) =>
         double.IsInteger(value) && value >= least && value <= most
             ? (int)value
-            : throw Refused(name, value, most == int.MaxValue && !(value > most) ? $"a whole number, {least} or more" : $"a whole number from {least} to {most}");
+            : throw Refused(name, value, value > most ? $"{most} or less" : $"a whole number, {least} or more");
 
     private static double Tolerance(string name, double value) =>
         double.IsFinite(value) && value > 0 ? value : throw Refused(name, value, "positive and finite");
