@@ -3,6 +3,7 @@
 With PySCF, write ``from adcsharp import adc`` for ``from pyscf import adc``. Without it, call ``adcsharp.solve``.
 """
 from importlib import import_module as _import_module
+from typing import TYPE_CHECKING
 
 __version__ = "0.1.0"
 
@@ -35,6 +36,32 @@ _HOMES = {
 _SUBMODULES = ("adc",)
 
 __all__ = sorted(_HOMES)
+
+# The same names for editors and type checkers, which cannot follow __getattr__.
+# flake8: noqa: F401
+if TYPE_CHECKING:
+    from . import adc as adc
+    from ._adiabatic import AdiabaticEA as AdiabaticEA
+    from ._adiabatic import adiabatic_ea as adiabatic_ea
+    from ._dyson import write_dyson as write_dyson
+    from ._errors import AdcError as AdcError
+    from ._errors import AdcWarning as AdcWarning
+    from ._errors import CheckpointError as CheckpointError
+    from ._errors import ConvergenceWarning as ConvergenceWarning
+    from ._geometry import Geometry as Geometry
+    from ._geometry import read_geometry as read_geometry
+    from ._info import info as info
+    from ._measured import read_spectrum as read_spectrum
+    from ._patch import PyscfPatch as PyscfPatch
+    from ._patch import patch_pyscf as patch_pyscf
+    from ._plots import plot_spectra as plot_spectra
+    from ._solve import Result as Result
+    from ._solve import solve as solve
+    from ._spectra import Spectrum as Spectrum
+    from ._spectra import spectrum as spectrum
+    from ._state import Configuration as Configuration
+    from ._state import State as State
+    from ._table import StateTable as StateTable
 
 
 def __getattr__(name: str) -> object:

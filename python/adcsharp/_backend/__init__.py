@@ -6,6 +6,8 @@ from collections.abc import Callable
 from typing import Protocol
 
 from .._errors import AdcError, CheckpointError
+from ._blas import bind_blas
+from ._platform import bridge_assembly, modest_heap, native_library
 
 __all__ = ["Argument", "call", "check", "engine_info", "forked", "load", "text_at"]
 
@@ -85,14 +87,14 @@ def engine_info() -> dict[str, str | int]:
 
 def _start() -> Backend:
     global _opened, _owner, _ready
-    from ._blas import bind_blas
     start_runtime = _opener()
     # Claimed before the lock is taken, so that a child forked at any later moment never waits for that lock.
     _owner = os.getpid()
     with _lock:
         if _ready is None:
-            _opened = _opened or start_runtime()
-            version = _opened.call("abi_version")
+            with modest_heap():
+                _opened = _opened or start_runtime()
+                version = _opened.call("abi_version")
             if version < ABI_VERSION:
                 raise AdcError(f"{_opened.path} has ABI version {version}, but this package needs {ABI_VERSION}.")
             check(_opened, bind_blas(_opened.call))
@@ -105,11 +107,9 @@ def _opener() -> Callable[[], Backend]:
     choice = os.environ.get("ADCSHARP_BACKEND", "").strip().lower() or "native"
     if choice == "native":
         from ._native import NativeBackend
-        from ._platform import native_library
         library = native_library()
         return lambda: NativeBackend(library)
     if choice == "pythonnet":
-        from ._platform import bridge_assembly
         from ._pythonnet import PythonnetBackend
         assembly = bridge_assembly()
         return lambda: PythonnetBackend(assembly)

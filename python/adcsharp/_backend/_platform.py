@@ -2,6 +2,8 @@
 import os
 import platform
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy  # noqa: F401 (its table of processor features is read below)
@@ -31,6 +33,28 @@ def native_library() -> Path:
 def bridge_assembly() -> Path:
     """The managed facade, which has the engine's assemblies beside it."""
     return _existing("ADCSHARP_BRIDGE", _SHIPPED / "bridge" / "Adc.Bridge.dll")
+
+
+@contextmanager
+def modest_heap() -> Iterator[None]:
+    """Start .NET in here. Under `ulimit -v` it would reserve half the limit for a heap that holds no tensors."""
+    limit, variable = _address_space_limit(), "DOTNET_GCRegionRange"
+    if limit is None or variable in os.environ:
+        yield
+        return
+    os.environ[variable] = f"{max(limit // 16, 1 << 28):x}"
+    try:
+        yield
+    finally:
+        del os.environ[variable]
+
+
+def _address_space_limit() -> int | None:
+    if sys.platform == "win32":
+        return None
+    import resource
+    limit = resource.getrlimit(resource.RLIMIT_AS)[0]
+    return None if limit == resource.RLIM_INFINITY else limit
 
 
 def _existing(variable: str, shipped: Path) -> Path:

@@ -91,7 +91,11 @@ internal static unsafe class Arguments
         : text;
 
     /// <summary>An address of the text that stays valid until this thread asks for another.</summary>
-    public static long Lend(string text) => Failures.Address(returnedText = Failures.Pin(text));
+    public static long Lend(string text)
+    {
+        returnedText = Failures.Pin(text);
+        return Failures.Address(returnedText);
+    }
 
     /// <summary>The engine writes outputs while it still reads inputs.</summary>
     public static void Disjoint(params ReadOnlySpan<ArrayArgument> arrays)

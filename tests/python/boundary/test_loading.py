@@ -1,0 +1,100 @@
+"""Importing the package, and finding, checking and loading the engine."""
+import importlib.util
+import os
+import re
+from pathlib import Path
+
+import pytest
+
+import adcsharp
+from adcsharp import _backend
+from adcsharp._backend import _platform
+from adcsharp._engine import default_threads
+from boundary_tools import linux_only, run_python
+
+LOAD = """
+    import adcsharp, adcsharp._backend
+    try:
+        print(adcsharp._backend.engine_info()["backend"])
+    except adcsharp.AdcError as error:
+        print(error)
+"""
+
+
+def test_importing_loads_nothing_heavy():
+    run_python("""
+        import sys
+        import adcsharp
+        assert not {"numpy", "scipy", "pyscf", "ctypes"} & sys.modules.keys()
+        adcsharp.solve
+        assert not {"scipy", "pyscf", "tqdm", "matplotlib"} & sys.modules.keys()
+        assert adcsharp._backend._owner is None
+    """)
+
+
+def test_public_names_resolve_and_others_do_not():
+    assert set(adcsharp.__all__) <= set(dir(adcsharp))
+    assert all(callable(getattr(adcsharp, name)) for name in adcsharp.__all__)
+    with pytest.raises(AttributeError, match="no attribute 'slove'"):
+        adcsharp.slove
+
+
+def test_type_checkers_see_every_public_name():
+    declared = re.findall(r"from (\.\w+) import (\w+) as \2", Path(adcsharp.__file__).read_text())
+    assert {name: home for home, name in declared} == adcsharp._HOMES
+
+
+def test_the_engine_describes_itself():
+    info = _backend.engine_info()
+    assert info["engine_version"] == adcsharp.__version__
+    assert ("NativeAOT" in info["runtime"]) == (info["backend"] == "native")
+    assert os.path.isfile(info["library"]) and info["blas_integer_bits"] in (32, 64)
+
+
+@pytest.mark.parametrize("variables, message", [
+    ({"ADCSHARP_BACKEND": "fortran"}, 'ADCSHARP_BACKEND must be "native" or "pythonnet"'),
+    ({"ADCSHARP_BACKEND": "native", "ADCSHARP_LIBRARY": "/no/such.so"}, "ADCSHARP_LIBRARY is set to /no/such.so"),
+    ({"ADCSHARP_BACKEND": "native", "ADCSHARP_LIBRARY": __file__}, "cannot be loaded as adcsharp's engine"),
+    ({"ADCSHARP_BACKEND": "pythonnet", "ADCSHARP_BRIDGE": "/no/such.dll"}, "ADCSHARP_BRIDGE is set to /no/such.dll"),
+    ({"ADCSHARP_BLAS": "/no/such/libblas.so"}, "'/no/such/libblas.so' cannot be loaded")])
+def test_a_choice_that_cannot_be_loaded_is_an_error(variables, message):
+    assert message in run_python(LOAD, **variables)
+
+
+def test_python_starts_dotnet_or_says_what_to_install():
+    if importlib.util.find_spec("pythonnet") is None:
+        assert "pip install" in run_python(LOAD, ADCSHARP_BACKEND="pythonnet", ADCSHARP_BRIDGE=__file__)
+        pytest.skip("pythonnet's Python package is not installed")
+    assert run_python(LOAD, ADCSHARP_BACKEND="pythonnet") == "pythonnet\n"
+
+
+def test_an_old_processor_is_refused_before_loading(monkeypatch):
+    ivy_bridge = "fpu sse sse2 pni pclmulqdq ssse3 cx16 sse4_1 sse4_2 popcnt aes xsave avx f16c rdrand"
+    monkeypatch.setattr(_platform.platform, "machine", lambda: "x86_64")
+    monkeypatch.setattr(_platform, "_linux_cpu_flags", lambda: frozenset(ivy_bridge.split()))
+    with pytest.raises(adcsharp.AdcError, match="x86-64-v3.*lacks abm, avx2, bmi1, bmi2, fma, movbe"):
+        _platform.native_library()
+
+
+@linux_only
+@pytest.mark.parametrize("value, expected", [("3", 3), (" 5,2", 5), ("", None), ("0", None), ("-1", None), ("x", None)])
+def test_threads_follow_omp_num_threads_or_else_the_affinity_mask(monkeypatch, value, expected):
+    monkeypatch.setenv("OMP_NUM_THREADS", value)
+    assert default_threads() == (expected or len(os.sched_getaffinity(0)))
+
+
+@linux_only
+def test_the_runtime_leaves_a_limited_address_space_to_the_tensors():
+    taken = run_python("""
+        import os, resource
+        import scipy.linalg
+        from adcsharp import _backend
+        from boundary_tools import status_megabytes
+
+        before = status_megabytes("VmSize")
+        resource.setrlimit(resource.RLIMIT_AS, (int((before + 8000) * 1e6), resource.getrlimit(resource.RLIMIT_AS)[1]))
+        _backend.load()
+        assert "DOTNET_GCRegionRange" not in os.environ
+        print(status_megabytes("VmSize") - before)
+    """, ADCSHARP_BACKEND="native")
+    assert float(taken) < 2000
