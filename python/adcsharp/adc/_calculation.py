@@ -223,11 +223,11 @@ class Calculation(Options):
         reference = self._reference()
         size = Layout.of(model, reference).size
         given = finite_array(guess, "guess")
-        if given.ndim <= 2:
+        if given.size and given.ndim in (1, 2):
             columns = given.reshape(len(given), -1)
             for candidate in (columns, columns.T):
                 vectors = without_frozen(candidate, model, reference)
-                if len(vectors) == size and vectors.size:
+                if len(vectors) == size:
                     return np.ascontiguousarray(vectors.T)
         raise ValueError(f"guess has shape {given.shape}, but must have one column of length {size} for each vector.")
 
