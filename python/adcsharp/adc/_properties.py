@@ -77,13 +77,13 @@ class Properties(Calculation):
         return self._shaped([self._represent(density, spin, with_frozen, ao_repr)
                              for density, spin in zip(job.engine().reference_density(model), job.reference.spins)])
 
-    def states(self) -> Any:
+    def states(self) -> adcsharp.StateTable:
         """The states of the last run as an ``adcsharp.StateTable``."""
-        return getattr(adcsharp, "StateTable").from_calculation(self)
+        return adcsharp.StateTable.from_calculation(self)
 
-    def spectrum(self, **options: Any) -> Any:
+    def spectrum(self, **options: Any) -> adcsharp.Spectrum:
         """Returns ``adcsharp.spectrum(self, **options)``."""
-        return getattr(adcsharp, "spectrum")(self, **options)
+        return adcsharp.spectrum(self, **options)
 
     def _finished(self) -> Run:
         if self._last is None:

@@ -171,7 +171,8 @@ def test_virtual_orbitals_of_one_electron_feel_that_electron():
 
 
 def test_restricted_open_shell_with_negative_spin():
-    down = mean_field(BENT, "6-31g", "ROHF", charge=1, spin=-1)
+    # PySCF reaches these orbitals with negative spin too, but never reports convergence.
+    down = small("ROHF").copy().set(mol=molecule(BENT, "6-31g", charge=1, spin=-1))
     calc = adc.ADC(down)
     assert (calc.nocc_a, calc.nocc_b) == (4, 5)
     assert_close(roots(calc), roots(adc.ADC(small("ROHF"))), 1e-6)
