@@ -1,4 +1,6 @@
+using Adc.GroundState;
 using Adc.Integrals;
+using Adc.Platform;
 using Adc.Runtime;
 using Adc.States;
 using Adc.Tensors;
@@ -10,61 +12,211 @@ namespace Adc.Calculations;
 /// cross as rows [state, configuration] in PySCF's layout and norm. Bad arguments raise <see cref="ArgumentException"/>.
 /// One thread at a time may use an instance; it stays usable after any exception.
 /// </summary>
-internal sealed class Calculation(Reference reference, AoIntegrals integrals, IHost host, Resources resources) : IDisposable
+internal sealed unsafe partial class Calculation : IDisposable
 {
-    public Resources Resources { get; set; } = resources;
+    private readonly Spaces spaces;
+    private readonly AoIntegrals source;
+    private readonly IHost host;
+    private readonly TensorStore store;
+    private readonly Ground ground;
+    private readonly List<StepReport> steps = [];
+    private (Model Model, StateMatrix[] Matrices)? current;
+
+    public Calculation(Reference reference, AoIntegrals integrals, IHost host, Resources resources)
+        : this(reference, integrals, host, resources, new TensorStore())
+    {
+    }
+
+    private Calculation(Reference reference, AoIntegrals integrals, IHost host, Resources resources, TensorStore store)
+    {
+        (spaces, source, this.host, Resources, this.store) = (new Spaces(reference), integrals, host, resources, store);
+        ground = new Ground(MoIntegrals.Create(spaces, integrals));
+    }
+
+    public Resources Resources { get; set; }
 
     /// <summary>The steps run since the calculation was made.</summary>
-    public IReadOnlyList<StepReport> Steps => throw Pending;
-
-    private NotImplementedException Pending => new($"Not built yet ({reference.BasisSize}, {integrals.Rows}, {host}).");
+    public IReadOnlyList<StepReport> Steps => steps;
 
     /// <summary>Cheap after <see cref="Solve"/>, which is the order to use when both are wanted.</summary>
-    public CorrelationEnergy Correlation(Method method) => throw Pending;
+    public CorrelationEnergy Correlation(Method method)
+    {
+        using Workspace workspace = Enter();
+        bool third = method == Method.Adc3;
+        ground.Integrals.Transform(allBlocks: third);
+        if (third)
+        {
+            PrepareThirdOrder();
+        }
+
+        return new CorrelationEnergy(ground.SecondOrderEnergy, third ? ground.ThirdOrderEnergy : 0);
+    }
 
     /// <summary>The length of a state vector.</summary>
-    public long Dimension(Model model) => throw Pending;
-
-    /// <summary>Finds roots. Guesses may be empty; vectors [root, configuration] may be empty if not wanted.</summary>
-    public Solution Solve(Model model, Search search, HostArray guesses, HostArray vectors) => throw Pending;
+    public long Dimension(Model model) => Layout(model).Dimension;
 
     /// <summary>Spectroscopic amplitudes [state, orbital], alpha orbitals then beta, and factors [state] (up to 2 for a closed shell).</summary>
-    public void Moments(Model model, HostArray vectors, HostArray amplitudes, HostArray factors) => throw Pending;
+    public void Moments(Model model, HostArray vectors, HostArray amplitudes, HostArray factors)
+    {
+        VectorLayout layout = Layout(model);
+        Tensor states = Rows(vectors, layout.Dimension, "vectors");
+        Tensor x = View(amplitudes, "amplitudes", states.Shape[0], spaces.Spins.Sum(spaces.N));
+        Tensor p = View(factors, "factors", states.Shape[0]);
+        using Workspace workspace = Enter();
+        SetMoments(layout, states, x);
+        p.CopyFrom(Tensor.From([.. Rowwise.Norms(x).Select(norm => spaces.LoopWeight * norm * norm)], p.Shape));
+    }
 
     /// <summary>The ADC matrix times each vector.</summary>
-    public void Apply(Model model, HostArray vectors, HostArray products) => throw Pending;
+    public void Apply(Model model, HostArray vectors, HostArray products)
+    {
+        VectorLayout layout = Layout(model);
+        Tensor input = Rows(vectors, layout.Dimension, "vectors");
+        Tensor output = View(products, "products", input.Shape);
+        using Workspace workspace = Enter(products);
+        foreach ((int s, StateMatrix matrix) in Matrices(model).Index())
+        {
+            using TensorStore.Scope scope = Workspace.Scope();
+            var result = Tensor.Empty(input.Shape[0], matrix.Size);
+            Solvers.PartitionedMatrix.Apply(matrix, result, layout.Import(s, input));
+            layout.Export(s, output, result);
+        }
+    }
 
     /// <summary>The singles block's diagonal, then the zeroth-order doubles.</summary>
-    public void Diagonal(Model model, HostArray diagonal) => throw Pending;
+    public void Diagonal(Model model, HostArray diagonal)
+    {
+        Tensor output = View(diagonal, "diagonal", 1, Dimension(model));
+        using Workspace workspace = Enter(diagonal);
+        SetDiagonal(model, output);
+    }
 
     /// <summary>M[i, j] over all occupied, or M[a, b] over all virtual, orbitals of one spin.</summary>
-    public void SinglesBlock(Model model, int spin, HostArray block) => throw Pending;
+    public void SinglesBlock(Model model, int spin, HostArray block)
+    {
+        long size = spaces.Count(Layout(model).Sectors[0].Main, InRange(spin, 0, spaces.Spins.Length - 1, "spin"));
+        Tensor output = View(block, "block", size, size);
+        using Workspace workspace = Enter();
+        Prepare(model);
+        output.CopyFrom(StateMatrix.SinglesBlock(ground, model, spin));
+    }
 
     /// <summary>Singles amplitudes [i, a] of order 1 (zero unless ROHF), 2 or 3.</summary>
-    public void Singles(int order, int spin, HostArray amplitudes) => throw Pending;
+    public void Singles(int order, int spin, HostArray amplitudes)
+    {
+        (order, spin) = (InRange(order, 1, 3, "order"), InRange(spin, 0, spaces.Spins.Length - 1, "spin"));
+        Tensor output = View(amplitudes, "amplitudes", spaces.O(spin), spaces.V(spin));
+        using Workspace workspace = Enter();
+        ground.Integrals.Transform(allBlocks: order == 3);
+        output.CopyFrom(ground.Singles(order, spin));
+    }
 
     /// <summary>Doubles amplitudes [i, j, a, b] of order 1 or 2. Block: 0 for a closed shell, else 0, 1, 2 for aa, ab, bb.</summary>
-    public void Doubles(int order, int block, HostArray amplitudes) => throw Pending;
-
-    /// <summary>The correlated ground state's density [p, q], alpha then beta; spin-summed for a closed shell.</summary>
-    public void ReferenceDensity(Model model, HostArray density) => throw Pending;
-
-    /// <summary>For each state, its density in the layout of <see cref="ReferenceDensity"/>.</summary>
-    public void StateDensities(Model model, HostArray vectors, HostArray densities) => throw Pending;
-
-    /// <summary>The number of poles that <see cref="Lanczos"/> gives at most.</summary>
-    public long LanczosCapacity(Model model, int iterations) => throw Pending;
-
-    /// <summary>
-    /// Poles that reproduce the spectral function's first moments, by block Lanczos: energies [pole], amplitudes
-    /// [pole, orbital] and factors [pole] as from <see cref="Moments"/>. Returns how many poles were written.
-    /// </summary>
-    public long Lanczos(Model model, int iterations, HostArray energies, HostArray amplitudes, HostArray factors) => throw Pending;
-
-    /// <summary>What <see cref="Solve"/> and <see cref="Moments"/> will need. Reads no integrals.</summary>
-    public Estimate Estimate(Model model, Search search) => throw Pending;
-
-    public void Dispose()
+    public void Doubles(int order, int block, HostArray amplitudes)
     {
+        (order, block) = (InRange(order, 1, 2, "order"), InRange(block, 0, 2 * (spaces.Spins.Length - 1), "block"));
+        (int s, int t) = spaces.DistinctSpinPairs.ElementAt(block);
+        Tensor output = View(amplitudes, "amplitudes", spaces.O(s), spaces.O(t), spaces.V(s), spaces.V(t));
+        using Workspace workspace = Enter(amplitudes);
+        ground.Integrals.Transform(allBlocks: order == 2);
+        Tensor direct = (order == 1 ? ground.First.Whole : ground.Second.Amplitudes)[s, t];
+        output.Set("ijab", 1, direct["iajb"]);
+        if (spaces.Antisymmetric(s, t))
+        {
+            output.Add("ijab", -1, direct["ibja"]);
+        }
+    }
+
+    public void Dispose() => store.Dispose();
+
+    private static int InRange(int value, long lowest, long highest, string name) =>
+        value >= lowest && value <= highest ? value : throw new ArgumentException($"{name} must be from {lowest} to {highest} here, not {value}.");
+
+    /// <summary>The caller's array as a tensor of the shape that it must have.</summary>
+    private static Tensor View(HostArray array, string name, params long[] shape)
+    {
+        var view = Tensor.Wrap(array.Data, shape);
+        return view.Length == array.Length ? view : throw new ArgumentException($"{name} must hold {view.Length} numbers, not {array.Length}.");
+    }
+
+    /// <summary>The caller's array as any number of rows of the given length.</summary>
+    private static Tensor Rows(HostArray array, long length, string name) => array.Length % Math.Max(length, 1) == 0
+        ? View(array, name, array.Length / Math.Max(length, 1), length)
+        : throw new ArgumentException($"{name} must be whole rows of {length} numbers, not {array.Length} numbers.");
+
+    /// <summary>Opens a call. The pages of a large output count against the limit before they are touched.</summary>
+    private Workspace Enter(HostArray output = default) => new(store, Resources, host, steps, ForeignBytes(output.Length));
+
+    private long ForeignBytes(long outputLength) => Math.Max(MachineMemory.Resident() - store.Resident, 0) + (outputLength * sizeof(double));
+
+    private VectorLayout Layout(Model model)
+    {
+        if (model.CoreOrbitals != 0)
+        {
+            _ = model.Process == Process.Ionisation
+                ? InRange(model.CoreOrbitals, 0, spaces.Spins.Min(spaces.O), "ncvs")
+                : throw new ArgumentException("ncvs applies to ionisation only: an attached electron makes no core hole.");
+        }
+
+        return new VectorLayout(spaces, model);
+    }
+
+    /// <summary>Asks for the ground state in the order that makes the fewest passes.</summary>
+    private void Prepare(Model model)
+    {
+        ground.Integrals.Transform(allBlocks: model.DoublesOrder > 0);
+        if (model.Method == Method.Adc3)
+        {
+            PrepareThirdOrder();
+        }
+        else
+        {
+            ground.OfFirst.Compute([model.Process == Process.Ionisation ? Space.Occupied : Space.Virtual]);
+        }
+    }
+
+    private void PrepareThirdOrder()
+    {
+        _ = ground.First.Ring;
+        ground.OfFirst.Compute([Space.Occupied, Space.Virtual]);
+        ground.OfSecond.Compute([Space.Occupied, Space.Virtual]);
+    }
+
+    /// <summary>The matrix of each spin sector. Those of the last model are kept.</summary>
+    private StateMatrix[] Matrices(Model model)
+    {
+        Prepare(model);
+        if (current?.Model != model)
+        {
+            Array.ForEach(current?.Matrices ?? [], matrix => matrix.Dispose());
+            current = (model, [.. Layout(model).Sectors.Select(sector => StateMatrix.Create(ground, sector))]);
+        }
+
+        return current.Value.Matrices;
+    }
+
+    private void SetDiagonal(Model model, Tensor diagonal)
+    {
+        VectorLayout layout = Layout(model);
+        foreach ((int s, StateMatrix matrix) in Matrices(model).Index())
+        {
+            layout.Heads(s, diagonal).At(0).CopyFrom(matrix.Head.Diagonal());
+            layout.Tails(s, diagonal).At(0).CopyFrom(matrix.BareTailDiagonal);
+        }
+    }
+
+    private void SetMoments(VectorLayout layout, Tensor states, Tensor amplitudes)
+    {
+        Prepare(layout.Sectors[0].Model);
+        using IDisposable step = Workspace.Step("transition moments");
+        amplitudes.Clear();
+        foreach ((int s, Configurations sector) in layout.Sectors.Index())
+        {
+            using Tensor vectors = layout.Import(s, states);
+            if (store.Rehearsal || Rowwise.Norms(vectors).Any(norm => norm > 0))
+            {
+                amplitudes.Slice(1, s * spaces.N(0), spaces.N(s)).CopyFrom(new TransitionMoments(ground, sector).Amplitudes(vectors));
+            }
+        }
     }
 }

@@ -1,0 +1,186 @@
+using Adc.Runtime;
+using Adc.Tensors;
+
+namespace Adc.Integrals;
+
+/// <summary>
+/// The ladders over two virtual indices. The matrix V[(ab), (cd)] = (ac|bd) is symmetric, so only bands of its lower
+/// triangle T are built, with V = T + T^T. For like orbitals it splits further into symmetric and antisymmetric pairs.
+/// </summary>
+internal sealed class ParticleLadder(MoIntegrals integrals)
+{
+    private readonly Spaces spaces = integrals.Spaces;
+    private readonly Dictionary<(int, int, Interval), Tensor[]> cache = [];
+    private long? reserve;
+
+    /// <summary>Until disposed, bands are kept for the next product as long as the given bytes stay free.</summary>
+    public IDisposable KeepBands(long reservedBytes)
+    {
+        reserve = reservedBytes;
+        return new Release(this);
+    }
+
+    /// <summary>result[u, w, a, b] += (ac|bd) x[u, w, c, d], where a and c have spin s.</summary>
+    public void Add(int s, int t, Tensor result, Tensor x, PackedRows rows = PackedRows.All, string? checkpointKey = null)
+    {
+        if (s > t)
+        {
+            Add(t, s, result.Swap(2, 3), x.Swap(2, 3), rows, checkpointKey);
+            return;
+        }
+
+        if (x.Length == 0)
+        {
+            return;
+        }
+
+        using TensorStore.Scope scope = Workspace.Scope();
+        Tensor[] inputs = s == t ? Fold(s, x, rows) : [x.Contiguous().Reshape(x.Shape[0] * x.Shape[1], x.Shape[2] * x.Shape[3])];
+        Tensor[] outputs = [.. inputs.Select(input => Tensor.Zeros(input.Shape))];
+        new SlicedStep(checkpointKey, outputs).Loop("particle ladder", spaces.V(s), start => Bands(s, t, start), band =>
+        {
+            var own = new Interval(Start(s, t, band.Start), Start(s, t, band.End) - Start(s, t, band.Start));
+            foreach ((Tensor triangle, Tensor input, Tensor output) in Band(s, t, band).Zip(inputs, outputs))
+            {
+                output.Slice(1, own).Add("xA", 1, input.Slice(1, 0, own.End)["xC"], triangle["AC"]);
+                output.Slice(1, 0, own.End).Add("xC", 1, input.Slice(1, own)["xA"], triangle["AC"]);
+            }
+        });
+
+        if (s != t)
+        {
+            result.Add(1, outputs[0].Reshape(result.Shape));
+            return;
+        }
+
+        foreach ((int sign, Tensor output) in Signs(s).Zip(outputs))
+        {
+            Packed.AddUnfolded(result, output, sign, rows);
+        }
+    }
+
+    /// <summary>(qc|bd) x[k, c, l, d] as [q, k, l, b] for occupied q of spin s, where x are doubles amplitudes.</summary>
+    public Tensor WithOneHole(int s, int t, Tensor x, string checkpointKey)
+    {
+        (long o, long v) = (spaces.O(s), spaces.V(t));
+        var result = Tensor.Zeros(o, o, spaces.O(t), v);
+        using TensorStore.Scope scope = Workspace.Scope();
+        Tensor[] folded = s == t ? Fold(s, x.Swap(1, 2), PackedRows.Triangle) : [];
+        var step = new SlicedStep(checkpointKey, result);
+        step.Loop("ovvv ladder", o, Workspace.SliceLength(spaces.V(s) * Packed.Count(v)), q =>
+        {
+            if (s == t)
+            {
+                AddWithOneHoleOverPairs(s, q, result.Slice(0, q), folded);
+                return;
+            }
+
+            var slab = Tensor.Empty(q.Count, spaces.V(s), Packed.Count(v));
+            integrals.OvvvSlab(s, t, q, slab);
+            var whole = Tensor.Zeros(q.Count, v, spaces.V(s), v);
+            Packed.AddUnfolded(whole.Swap(1, 2), slab.Reshape(q.Count * spaces.V(s), Packed.Count(v)));
+            result.Slice(0, q).Add("qklb", 1, x["kcld"], whole["qbcd"]);
+        });
+        step.Finish();
+        return result;
+    }
+
+    private void AddWithOneHoleOverPairs(int s, Interval slice, Tensor result, Tensor[] folded)
+    {
+        (long o, long v) = (spaces.O(s), spaces.V(s));
+        var slab = Tensor.Empty(Packed.Count(v), slice.Count, v);
+        integrals.OvvvSlab(s, s, slice, slab.Permute(1, 2, 0));
+        Tensor[] ladders = [.. folded.Select(_ => Tensor.Empty(slice.Count, v, Packed.Count(v)))];
+        for (long q = 0; q < slice.Count; q++)
+        {
+            PairSlab.Combine(slab.Swap(0, 1).At(q), ladders.Length == 2 ? ladders[1].At(q) : null, ladders[0].At(q));
+        }
+
+        foreach ((int sign, Tensor ladder, Tensor input) in Signs(s).Zip(ladders, folded))
+        {
+            var product = Tensor.Of("qbK", 1, ladder["qbC"], input["KC"]);
+            var pairs = Tensor.Zeros(slice.Count, v, Packed.Count(o));
+            for (long k = 0; k < o; k++)
+            {
+                // The antisymmetric rows have no pairs (k, k).
+                long count = sign > 0 ? k + 1 : k;
+                pairs.Slice(2, Packed.Count(k), count).CopyFrom(product.Slice(2, Packed.Count(count - 1), count));
+            }
+
+            Packed.AddUnfolded(result.Permute(0, 3, 1, 2), pairs.Reshape(slice.Count * v, Packed.Count(o)), sign);
+        }
+    }
+
+    private int[] Signs(int spin) => spaces.Antisymmetric(spin, spin) ? [-1] : [-1, 1];
+
+    private Tensor[] Fold(int spin, Tensor x, PackedRows rows) => [.. Signs(spin).Select(sign => Packed.Fold(0.5, x, sign, rows))];
+
+    /// <summary>Where the pairs (a, b) of one a start.</summary>
+    private long Start(int s, int t, long a) => s == t ? Packed.Count(a) : a * spaces.V(t);
+
+    /// <summary>Runs of a, tall enough for fast products and flat enough that the zeros above the diagonal cost little.</summary>
+    private IEnumerable<Interval> Bands(int s, int t, long first)
+    {
+        for (long end = first + 1; first < spaces.V(s); end++)
+        {
+            long width = Start(s, t, end + 1);
+            long height = width - Start(s, t, first);
+            if (end == spaces.V(s) || height > Math.Clamp(width / 24, 256, 768) || height > Workspace.SliceLength(width))
+            {
+                yield return new Interval(first, end - first);
+                first = end;
+            }
+        }
+    }
+
+    private Tensor[] Band(int s, int t, Interval band)
+    {
+        if (cache.TryGetValue((s, t, band), out Tensor[]? parts))
+        {
+            return parts;
+        }
+
+        long top = Start(s, t, band.Start);
+        long[] shape = [Start(s, t, band.End) - top, Start(s, t, band.End)];
+        parts = s == t ? [.. Signs(s).Select(_ => Tensor.Empty(shape))] : [Tensor.Zeros(shape)];
+        for (long a = band.Start; a < band.End; a++)
+        {
+            Tensor[] rows = [.. parts.Select(part => part.Slice(0, Start(s, t, a) - top, Start(s, t, a + 1) - Start(s, t, a)))];
+            FillRows(s, t, a, rows);
+        }
+
+        if (Workspace.Current.AvailableBytes >= reserve)
+        {
+            cache[(s, t, band)] = parts.Keep();
+        }
+
+        return parts;
+    }
+
+    /// <summary>The rows of T with one a. The block c = a lies on the diagonal and so counts half.</summary>
+    private void FillRows(int s, int t, long a, Tensor[] rows)
+    {
+        long v = spaces.V(t);
+        using Tensor slab = s == t ? Tensor.Empty(Packed.Count(a + 1), a + 1) : Tensor.Empty(a + 1, Packed.Count(v));
+        integrals.VvvvSlab(s, t, a, s == t ? slab.Swap(0, 1) : slab);
+        if (s == t)
+        {
+            PairSlab.Combine(slab, rows.Length == 2 ? rows[1] : null, rows[0], lastWeight: 0.5);
+        }
+        else
+        {
+            slab.At(a).Scale(0.5);
+            Packed.AddUnfolded(rows[0].Slice(1, 0, (a + 1) * v).Unflatten(1, a + 1, 1, v).Permute(1, 2, 0, 3), slab);
+        }
+    }
+
+    private sealed class Release(ParticleLadder ladder) : IDisposable
+    {
+        public void Dispose()
+        {
+            ladder.cache.Values.SelectMany(parts => parts).ToList().ForEach(part => part.Dispose());
+            ladder.cache.Clear();
+            ladder.reserve = null;
+        }
+    }
+}

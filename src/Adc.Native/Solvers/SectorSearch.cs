@@ -1,0 +1,150 @@
+using Adc.Tensors;
+
+namespace Adc.Solvers;
+
+/// <summary>A Ritz pair that a search follows.</summary>
+/// <param name="Sector">The search that it belongs to.</param>
+/// <param name="Pair">The pair.</param>
+/// <param name="Residual">The norm of its residual.</param>
+/// <param name="Change">How far its value moved in the last cycle.</param>
+internal sealed record Candidate(SectorSearch Sector, RitzPair Pair, double Residual, double Change);
+
+/// <summary>The Davidson iteration within one of several matrices that are searched together.</summary>
+internal sealed class SectorSearch
+{
+    /// <summary>Up to this size the whole space is cheaper than a search.</summary>
+    private const int DenseSize = 64;
+
+    private readonly IPartitionedMatrix matrix;
+    private readonly Target target;
+    private readonly Preconditioner preconditioner;
+    private readonly Subspace subspace;
+    private readonly StartVectors? starts;
+    private readonly Tensor? guesses;
+    private readonly bool dense;
+    private readonly int followed;
+    private readonly HashSet<int> stalled = [];
+    private double[][] lastDirections = [];
+    private bool changed = true;
+
+    public SectorSearch(IPartitionedMatrix matrix, Tensor? guesses, DavidsonSettings settings)
+    {
+        (this.matrix, this.guesses, target) = (matrix, guesses, settings.Target);
+        preconditioner = new Preconditioner(matrix, target, settings.Roots);
+        followed = StartVectors.Typical(target, settings.Roots);
+        dense = target != Target.Reachable && matrix.Size <= Math.Max(DenseSize, 5 * followed);
+        if (!dense && target != Target.Reachable && !Workspace.Current.Rehearsal)
+        {
+            starts = new StartVectors(matrix, preconditioner, target, settings.Roots);
+            followed = starts.Count;
+        }
+
+        // The size must not depend on the memory limit, or the limit would show in the last digits.
+        long roomy = Math.Max(Math.Min(settings.MaxSpace, (4 * followed) + 80), Math.Min(12 * followed, (4 * followed) + 60));
+        long capacity = Math.Clamp((32L << 20) / Math.Max(matrix.Size, 1), 3 * followed, Math.Max(roomy, 3 * followed));
+        subspace = new Subspace(matrix, (int)(dense ? matrix.Size + followed : Math.Max(capacity, (guesses?.Shape[0] ?? 0) + (2 * followed))));
+    }
+
+    public Candidate[] Candidates { get; private set; } = [];
+
+    public int Products { get; private set; }
+
+    /// <summary>Room for the vectors that a checkpoint holds, or the final ones; free between an update and the next step.</summary>
+    public Tensor Snapshot => subspace.NextProducts(followed);
+
+    public void Start()
+    {
+        if (dense)
+        {
+            using var identity = Tensor.Identity(matrix.Size);
+            Add(identity);
+            return;
+        }
+
+        if (starts is not null)
+        {
+            starts.Fill(subspace.NextVectors(followed), subspace.NextProducts(followed));
+            _ = Commit(followed);
+        }
+
+        if (guesses is not null)
+        {
+            Add(guesses);
+        }
+    }
+
+    /// <summary>Starts from vectors that were read into <see cref="Snapshot"/>.</summary>
+    public void Resume() => Add(Snapshot);
+
+    /// <summary>A product with as many vectors as the search follows, for counting its cost.</summary>
+    public void Rehearse() => matrix.Apply(subspace.NextProducts(followed), subspace.NextVectors(followed));
+
+    /// <summary>Finds the pairs to follow, and leaves their residuals in the subspace's next rows.</summary>
+    public void Update()
+    {
+        if (!changed)
+        {
+            return;
+        }
+
+        RitzPair[] ranked = Rank();
+        if (subspace.Count + followed > subspace.Capacity)
+        {
+            // Keeping the previous cycle's vectors too lets the search go on like conjugate gradients.
+            subspace.Collapse(ranked.Take(Math.Max(followed, subspace.Capacity / 3)).Select(pair => pair.Coefficients).Concat(lastDirections));
+            ranked = Rank();
+        }
+
+        RitzPair[] pairs = [.. ranked.Take(followed)];
+        double[] previous = [.. Candidates.Select(candidate => candidate.Pair.Value), double.PositiveInfinity];
+        Candidates = [.. pairs.Zip(Rowwise.Norms(subspace.Residuals(pairs)), (pair, norm) => new Candidate(this, pair, norm, previous.Min(value => Math.Abs(value - pair.Value))))];
+        changed = false;
+    }
+
+    /// <summary>Takes one step for each of the given candidates.</summary>
+    public void Expand(Func<Candidate, bool> unfinished)
+    {
+        int[] active = [.. Enumerable.Range(0, Candidates.Length).Where(k => unfinished(Candidates[k]))];
+        if (active.Length == 0 || dense)
+        {
+            return;
+        }
+
+        Tensor rows = subspace.NextVectors(Candidates.Length);
+        foreach ((int to, int from) in active.Index().Where(move => move.Index != move.Item))
+        {
+            rows.At(to).CopyFrom(rows.At(from));
+        }
+
+        Correction[] corrections = [.. active.Select(k => new Correction(Candidates[k].Pair, Candidates[k].Residual, stalled.Contains(k)))];
+        preconditioner.Expand(subspace.NextVectors(active.Length), subspace.NextProducts(active.Length), corrections, Candidates.Select(c => c.Pair));
+        lastDirections = [.. corrections.Select(correction => correction.Pair.Coefficients)];
+        stalled.Clear();
+        stalled.UnionWith(active.Zip(Commit(active.Length)).Where(entry => !entry.Second).Select(entry => entry.First));
+    }
+
+    /// <summary>Writes the vectors of some candidates to <see cref="Snapshot"/>, padded with zeros.</summary>
+    public Tensor Vectors(IReadOnlyList<Candidate> candidates)
+    {
+        subspace.Vectors(Snapshot.Slice(0, 0, candidates.Count), [.. candidates.Select(candidate => candidate.Pair.Coefficients)]);
+        Snapshot.Slice(0, candidates.Count, followed - candidates.Count).Clear();
+        return Snapshot;
+    }
+
+    private RitzPair[] Rank() => target == Target.Main ? [.. subspace.Diagonalise().OrderByDescending(pair => pair.HeadWeight)] : subspace.Diagonalise();
+
+    private void Add(Tensor vectors)
+    {
+        long count = vectors.Shape[0];
+        subspace.NextVectors(count).CopyFrom(vectors);
+        matrix.Apply(subspace.NextProducts(count), subspace.NextVectors(count));
+        _ = Commit((int)count);
+    }
+
+    private bool[] Commit(int count)
+    {
+        Products += count;
+        changed = true;
+        return subspace.Commit(count);
+    }
+}

@@ -1,0 +1,46 @@
+using Adc.Platform;
+using Adc.Runtime;
+
+namespace Adc.Tensors;
+
+/// <summary>How a limit on the whole process is divided for one call. All sizes are in bytes.</summary>
+internal sealed class MemoryBudget
+{
+    private const long Megabyte = 1 << 20;
+    private const long LeastForTensors = 32 * Megabyte;
+    private const long LeastWindow = 64 * Megabyte;
+
+    /// <param name="resources">The user's limit and threads.</param>
+    /// <param name="foreign">What the process holds, or soon will, besides the engine's tensors.</param>
+    public MemoryBudget(Resources resources, long foreign)
+    {
+        // Room for the managed heap, and for each thread's tiles and the BLAS's packed panels.
+        Overhead = foreign + ((24 + (16 * resources.Threads)) * Megabyte);
+        Least = Overhead + LeastForTensors + LeastWindow;
+        Attainable = MachineMemory.Attainable();
+        long limit = Math.Min(resources.MaxMemory, Attainable / 10 * 9);
+        Limit = Math.Max(limit, Least);
+        Tensors = limit >= Least ? limit - Overhead : Math.Min(limit, LeastForTensors);
+        Window = limit >= Least ? Math.Clamp(Tensors / 6, LeastWindow, 1024 * Megabyte) : 0;
+        Slice = Math.Min(Tensors / 24, 64 * Megabyte);
+    }
+
+    /// <summary>The resident size that the process stays under.</summary>
+    public long Limit { get; }
+
+    /// <summary>The smallest limit that can be kept.</summary>
+    public long Least { get; }
+
+    /// <summary>The most that the machine would give.</summary>
+    public long Attainable { get; }
+
+    public long Overhead { get; }
+
+    public long Tensors { get; }
+
+    /// <summary>The part of <see cref="Tensors"/> left to the pages of scratch files, once there are any.</summary>
+    public long Window { get; }
+
+    /// <summary>The size to aim at for one slice of a large tensor.</summary>
+    public long Slice { get; }
+}

@@ -1,0 +1,154 @@
+using System.Numerics;
+
+namespace Adc.Tensors;
+
+/// <summary>Which values of the first two indices of a four-index tensor become the rows of its packed form.</summary>
+internal enum PackedRows
+{
+    All,
+
+    /// <summary>For x[u, w, c, d] = x[w, u, d, c]: only u >= w for the symmetric part, and u > w for the antisymmetric one.</summary>
+    Triangle,
+}
+
+/// <summary>Pairs of indices c >= d stored as one, in the order c (c + 1) / 2 + d.</summary>
+internal static unsafe class Packed
+{
+    /// <summary>The number of pairs of n indices, which is also where the pairs (n, d) start.</summary>
+    public static long Count(long n) => n * (n + 1) / 2;
+
+    public static long Index(long c, long d) => c >= d ? Count(c) + d : Count(d) + c;
+
+    /// <summary>The pairs (u, w) that make the rows, for the symmetric (+1) or antisymmetric (-1) part.</summary>
+    public static (long U, long W)[] Rows(long first, long second, PackedRows rows, int sign) =>
+    [
+        .. from u in Enumerable.Range(0, (int)first)
+           from w in Enumerable.Range(0, rows == PackedRows.All ? (int)second : sign > 0 ? u + 1 : u)
+           select ((long)u, (long)w),
+    ];
+
+    /// <summary>
+    /// packed[(u, w), (c, d)] = factor (x[u, w, c, d] + sign x[u, w, d, c]), halved at c = d, so that a sum over pairs
+    /// stands for the sum over both indices.
+    /// </summary>
+    public static Tensor Fold(double factor, Tensor x, int sign = 1, PackedRows rows = PackedRows.All)
+    {
+        (long U, long W)[] pairs = Rows(x.Shape[0], x.Shape[1], rows, sign);
+        (long n, long down, long across) = (x.Shape[2], x.Strides[2], x.Strides[3]);
+        Tensor packed = Tensor.Empty(pairs.Length, Count(n));
+        Workspace.For(pairs.Length, n * n, run =>
+        {
+            for (long row = run.Start; row < run.End; row++)
+            {
+                double* from = x.Data + (pairs[row].U * x.Strides[0]) + (pairs[row].W * x.Strides[1]);
+                double* to = packed.Data + (row * Count(n));
+                for (long c = 0; c < n; to += ++c)
+                {
+                    Elementwise.Line(to, 1, from + (c * down), across, c + 1, factor, false);
+                    Elementwise.Line(to, 1, from + (c * across), down, c + 1, sign * factor, true);
+                    to[c] /= 2;
+                }
+            }
+        });
+        return packed;
+    }
+
+    /// <summary>Adds packed[(u, w), (c, d)] to x[u, w, c, d], and sign times it to x[u, w, d, c] for c > d.</summary>
+    public static void AddUnfolded(Tensor x, Tensor packed, int sign = 1, PackedRows rows = PackedRows.All)
+    {
+        (long U, long W)[] pairs = Rows(x.Shape[0], x.Shape[1], rows, sign);
+        long n = x.Shape[2];
+        Workspace.For(pairs.Length, n * n, run =>
+        {
+            for (long row = run.Start; row < run.End; row++)
+            {
+                (long u, long w) = pairs[row];
+                double* from = packed.Data + (row * packed.Strides[0]);
+                AddUnfolded(x.Data + (u * x.Strides[0]) + (w * x.Strides[1]), x.Strides[2], x.Strides[3], from, n, sign);
+                if (rows == PackedRows.Triangle && u != w)
+                {
+                    AddUnfolded(x.Data + (w * x.Strides[0]) + (u * x.Strides[1]), x.Strides[3], x.Strides[2], from, n, sign);
+                }
+            }
+        });
+    }
+
+    /// <summary>The elements (c, c) of each packed row.</summary>
+    public static Tensor Diagonals(Tensor packed, long n)
+    {
+        Tensor diagonals = Tensor.Empty(packed.Shape[0], n);
+        for (long c = 0; c < n; c++)
+        {
+            diagonals.Slice(1, c, 1).CopyFrom(packed.Slice(1, Index(c, c), 1));
+        }
+
+        return diagonals;
+    }
+
+    /// <summary>
+    /// y[r, k, :] = the symmetric matrix in packed row r times x[r, k, :], or times x[k, :] if x has two indices.
+    /// With few vectors this is bound by reading the matrices, so they are not unpacked for the BLAS.
+    /// </summary>
+    public static Tensor Multiply(Tensor matrices, Tensor x)
+    {
+        (long count, long n) = (x.Shape[^2], x.Shape[^1]);
+        Tensor y = Tensor.Empty(matrices.Shape[0], count, n);
+        using Tensor vectors = x.Contiguous();
+        long step = x.Shape.Length == 3 ? count * n : 0;
+        Workspace.Current.Clock.Count(2.0 * y.Length * n);
+        Workspace.For(matrices.Shape[0], count * n * n / 4, run =>
+        {
+            for (long r = run.Start; r < run.End; r++)
+            {
+                for (long k = 0; k < count; k += 2)
+                {
+                    // An odd vector out is paired with itself.
+                    long offset = k * n;
+                    Multiply(matrices.Data + (r * matrices.Strides[0]), n, vectors.Data + (r * step) + offset, y.Data + (r * count * n) + offset, k + 1 < count ? n : 0);
+                }
+            }
+        });
+        return y;
+    }
+
+    private static void AddUnfolded(double* to, long down, long across, double* from, long n, int sign)
+    {
+        for (long c = 0; c < n; from += ++c)
+        {
+            Elementwise.Line(to + (c * down), across, from, 1, c + 1, 1, true);
+            Elementwise.Line(to + (c * across), down, from, 1, c, sign, true);
+        }
+    }
+
+    /// <summary>One matrix times two vectors that lie the given distance apart.</summary>
+    private static void Multiply(double* row, long n, double* x, double* y, long apart)
+    {
+        double* x2 = x + apart;
+        double* y2 = y + apart;
+        for (long c = 0; c < n; row += ++c)
+        {
+            Vector<double> sums = default, sums2 = default, own = new(x[c]), own2 = new(x2[c]);
+            long d = 0;
+            for (; d + Vector<double>.Count <= c; d += Vector<double>.Count)
+            {
+                Vector<double> m = Vector.Load(row + d);
+                sums = Vector.FusedMultiplyAdd(m, Vector.Load(x + d), sums);
+                sums2 = Vector.FusedMultiplyAdd(m, Vector.Load(x2 + d), sums2);
+                Vector<double> second = Vector.FusedMultiplyAdd(m, own2, Vector.Load(y2 + d));
+                Vector.FusedMultiplyAdd(m, own, Vector.Load(y + d)).Store(y + d);
+                second.Store(y2 + d);
+            }
+
+            double sum = Vector.Sum(sums) + (row[c] * x[c]);
+            double sum2 = Vector.Sum(sums2) + (row[c] * x2[c]);
+            for (; d < c; d++)
+            {
+                sum += row[d] * x[d];
+                sum2 += row[d] * x2[d];
+                (y[d], y2[d]) = (y[d] + (row[d] * x[c]), y2[d] + (row[d] * x2[c]));
+            }
+
+            (y[c], y2[c]) = (sum, sum2);
+        }
+    }
+}

@@ -1,0 +1,91 @@
+using Adc.Platform;
+using Adc.Runtime;
+
+namespace Adc.Tensors;
+
+/// <summary>Keeps freed pages for the next tensor, because the first touch of a fresh page costs more than filling it.</summary>
+internal sealed unsafe class PagePool
+{
+    /// <summary>Sorted by address, and never adjacent.</summary>
+    private readonly List<Interval> free = [];
+
+    public long Bytes { get; private set; }
+
+    /// <summary>Pages for a tensor, leaving at most the given number of bytes in the pool if fresh ones are needed.</summary>
+    public byte* Take(long bytes, long spare)
+    {
+        int best = -1;
+        for (int i = 0; i < free.Count; i++)
+        {
+            if (free[i].Count >= bytes && (best < 0 || free[i].Count < free[best].Count))
+            {
+                best = i;
+            }
+        }
+
+        if (best < 0)
+        {
+            Shrink(spare);
+            return MapFresh(bytes);
+        }
+
+        Interval run = free[best];
+        free.RemoveAt(best);
+        Bytes -= run.Count;
+        Return((byte*)run.Start + bytes, run.Count - bytes);
+        return (byte*)run.Start;
+    }
+
+    public void Return(byte* address, long bytes)
+    {
+        if (bytes == 0)
+        {
+            return;
+        }
+
+        Bytes += bytes;
+        var run = new Interval((long)address, bytes);
+        int place = free.Count(other => other.Start < run.Start);
+        if (place < free.Count && free[place].Start == run.End)
+        {
+            run = run with { Count = run.Count + free[place].Count };
+            free.RemoveAt(place);
+        }
+
+        if (place > 0 && free[place - 1].End == run.Start)
+        {
+            free[place - 1] = free[place - 1] with { Count = free[place - 1].Count + run.Count };
+        }
+        else
+        {
+            free.Insert(place, run);
+        }
+    }
+
+    /// <summary>Gives pages back to the system, the shortest runs first, until at most the given bytes are left.</summary>
+    public void Shrink(long bytes)
+    {
+        while (Bytes > Math.Max(bytes, 0))
+        {
+            Interval run = free.MinBy(other => other.Count);
+            free.Remove(run);
+            Bytes -= run.Count;
+            VirtualMemory.Unmap((byte*)run.Start, run.Count);
+        }
+    }
+
+    private byte* MapFresh(long bytes)
+    {
+        long mapped = Interval.Parts(bytes, VirtualMemory.HugePage) * VirtualMemory.HugePage;
+        byte* address = VirtualMemory.Map(mapped);
+        if (address == null)
+        {
+            throw new AdcException(
+                Failure.Memory,
+                $"The system refused {bytes / 1e6:F0} MB of memory. Lower max_memory, so that more goes to scratch files, or raise the process's limits.");
+        }
+
+        Return(address + bytes, mapped - bytes);
+        return address;
+    }
+}

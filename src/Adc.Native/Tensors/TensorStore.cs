@@ -1,0 +1,196 @@
+using System.Runtime.InteropServices;
+using Adc.Runtime;
+
+namespace Adc.Tensors;
+
+/// <summary>The storage of one tensor.</summary>
+internal sealed unsafe class Allocation(TensorStore store, long serial, long bytes)
+{
+    public TensorStore Store { get; } = store;
+
+    public long Serial { get; } = serial;
+
+    public long Bytes { get; } = bytes;
+
+    public byte* Address { get; set; }
+
+    public bool OnDisk { get; set; }
+
+    /// <summary>Whether it outlives the scope that made it.</summary>
+    public bool Kept { get; set; }
+}
+
+/// <summary>
+/// Owns a calculation's tensors and decides which are in memory. When a new one does not fit, the largest move to
+/// scratch files at their same addresses: they are the ones used least per byte. A rehearsal only keeps the books.
+/// </summary>
+internal sealed unsafe class TensorStore(bool rehearsal = false) : IDisposable
+{
+    /// <summary>Smaller tensors come from the C heap and never go to disk; larger ones are multiples of this.</summary>
+    private const long Granule = 64 << 10;
+    private const long PoolSlack = 32 << 20;
+
+    private readonly List<Allocation> live = [];
+    private readonly PagePool pool = new();
+    private readonly ScratchSpace scratch = new();
+    private long serial;
+
+    public bool Rehearsal { get; } = rehearsal;
+
+    public long Resident { get; private set; }
+
+    public long OnDisk { get; private set; }
+
+    public long PeakResident { get; private set; }
+
+    public long PeakOnDisk { get; private set; }
+
+    /// <summary>Bytes that can still be allocated without sending anything to disk.</summary>
+    public long Available(MemoryBudget budget) => budget.Tensors - (OnDisk > 0 ? budget.Window : 0) - Resident;
+
+    public Allocation Allocate(long bytes, Workspace workspace)
+    {
+        bool small = bytes < Granule;
+        var allocation = new Allocation(this, ++serial, small ? bytes : Interval.Parts(bytes, Granule) * Granule);
+        if (!small && !MakeRoom(allocation.Bytes, workspace))
+        {
+            MoveToDisk(allocation, workspace);
+        }
+        else
+        {
+            long after = Resident + allocation.Bytes;
+            long room = Available(workspace.Budget) - allocation.Bytes;
+            if (!Rehearsal)
+            {
+                allocation.Address = small
+                    ? (byte*)NativeMemory.AlignedAlloc((nuint)Math.Max(bytes, 8), 64)
+                    : pool.Take(allocation.Bytes, Math.Min(Math.Max(PeakResident - after, 0) + PoolSlack, room));
+            }
+
+            Resident = after;
+            PeakResident = Math.Max(PeakResident, after);
+        }
+
+        live.Add(allocation);
+        return allocation;
+    }
+
+    public void Free(Allocation allocation)
+    {
+        int index = live.LastIndexOf(allocation);
+        if (index < 0)
+        {
+            return;
+        }
+
+        live.RemoveAt(index);
+        OnDisk -= allocation.OnDisk ? allocation.Bytes : 0;
+        Resident -= allocation.OnDisk ? 0 : allocation.Bytes;
+        if (Rehearsal)
+        {
+            return;
+        }
+
+        if (allocation.OnDisk)
+        {
+            scratch.Unmap(allocation.Address, allocation.Bytes);
+        }
+        else if (allocation.Bytes < Granule)
+        {
+            NativeMemory.AlignedFree(allocation.Address);
+        }
+        else
+        {
+            pool.Return(allocation.Address, allocation.Bytes);
+        }
+    }
+
+    public Scope OpenScope() => new(this, serial);
+
+    /// <summary>Starts a call, whose limit may be lower than the last one's.</summary>
+    public void Enter(Workspace workspace)
+    {
+        PeakResident = Resident;
+        _ = MakeRoom(0, workspace);
+        if (OnDisk > 0 && !Rehearsal)
+        {
+            scratch.Watch(workspace.Budget);
+        }
+    }
+
+    /// <summary>Ends a call, leaving only the kept tensors resident.</summary>
+    public void Leave()
+    {
+        FreeSince(0);
+        pool.Shrink(0);
+        scratch.StopWatching();
+    }
+
+    public void Dispose()
+    {
+        live.ForEach(allocation => allocation.Kept = false);
+        Leave();
+    }
+
+    private void FreeSince(long mark)
+    {
+        for (int i = live.Count - 1; i >= 0 && live[i].Serial > mark; i--)
+        {
+            if (!live[i].Kept)
+            {
+                Free(live[i]);
+            }
+        }
+    }
+
+    /// <summary>False if the new tensor is itself the one that should go to disk.</summary>
+    private bool MakeRoom(long bytes, Workspace workspace)
+    {
+        MemoryBudget budget = workspace.Budget;
+        if (Available(budget) >= bytes)
+        {
+            return true;
+        }
+
+        pool.Shrink(0);
+        bool fits = true;
+        while (Resident + (fits ? bytes : 0) > budget.Tensors - budget.Window)
+        {
+            Allocation? largest = live.Where(other => !other.OnDisk && other.Bytes >= Granule).MaxBy(other => other.Bytes);
+            if (fits && bytes > (largest?.Bytes ?? 0))
+            {
+                fits = false;
+            }
+            else if (largest is null)
+            {
+                break;
+            }
+            else
+            {
+                MoveToDisk(largest, workspace);
+                Resident -= largest.Bytes;
+            }
+        }
+
+        return fits;
+    }
+
+    private void MoveToDisk(Allocation allocation, Workspace workspace)
+    {
+        if (!Rehearsal)
+        {
+            scratch.Watch(workspace.Budget);
+            allocation.Address = scratch.Map(workspace.Resources.ScratchDirectory, allocation.Bytes, allocation.Address, workspace.Poll);
+        }
+
+        allocation.OnDisk = true;
+        OnDisk += allocation.Bytes;
+        PeakOnDisk = Math.Max(PeakOnDisk, OnDisk);
+    }
+
+    /// <summary>Frees, when disposed, every tensor made since it was opened and not kept.</summary>
+    internal readonly struct Scope(TensorStore store, long mark) : IDisposable
+    {
+        public void Dispose() => store.FreeSince(mark);
+    }
+}

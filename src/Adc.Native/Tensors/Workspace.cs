@@ -1,0 +1,155 @@
+using System.Diagnostics;
+using System.Runtime.InteropServices;
+using Adc.Runtime;
+
+namespace Adc.Tensors;
+
+/// <summary>
+/// The memory, threads and host of one call into the engine. It is ambient on the calling thread, so that equations
+/// need not pass it around. In a rehearsal tensors have no storage and loops do not run: only sizes and operations count.
+/// </summary>
+internal sealed unsafe class Workspace : IDisposable
+{
+    /// <summary>Doubles in each thread's private buffer.</summary>
+    public const int BufferLength = 1 << 20;
+
+    /// <summary>Elements worth one item of a shared loop.</summary>
+    private const long Grain = 1 << 15;
+
+    [ThreadStatic]
+    private static Workspace? current;
+
+    private readonly Workspace? outer = current;
+    private readonly IDisposable blasScope;
+    private readonly ThreadTeam team;
+    private readonly nint[] buffers;
+    private long nextPoll;
+
+    /// <param name="store">The tensors kept from earlier calls.</param>
+    /// <param name="resources">The limits to keep.</param>
+    /// <param name="host">Receives the log and progress.</param>
+    /// <param name="reports">Receives the steps' timings.</param>
+    /// <param name="foreignBytes">What the process holds, or soon will, besides the engine's tensors.</param>
+    public Workspace(TensorStore store, Resources resources, IHost host, List<StepReport> reports, long foreignBytes)
+    {
+        (Store, Resources, Host) = (store, resources, host);
+        Clock = new StepClock(host, reports);
+        Budget = new MemoryBudget(resources, foreignBytes);
+        blasScope = Blas.SingleThreaded();
+        team = new ThreadTeam(Math.Min(resources.Threads, Blas.MaxCallers), Blas.PrepareThread, Poll);
+        buffers = new nint[resources.Threads];
+        current = this;
+        try
+        {
+            store.Enter(this);
+        }
+        catch
+        {
+            Dispose();
+            throw;
+        }
+    }
+
+    public static Workspace Current => current ?? throw new InvalidOperationException("Tensors are used outside a workspace.");
+
+    public TensorStore Store { get; }
+
+    public Resources Resources { get; }
+
+    public IHost Host { get; }
+
+    public StepClock Clock { get; }
+
+    public MemoryBudget Budget { get; }
+
+    public IJournal? Journal { get; set; }
+
+    public bool Rehearsal => Store.Rehearsal;
+
+    public long AvailableBytes => Store.Available(Budget);
+
+    /// <summary>How many threads may call the BLAS at once.</summary>
+    public int ProductThreads => Blas.CanShareThreads ? team.Size : 1;
+
+    /// <summary>Frees, when disposed, the tensors made since that were not kept.</summary>
+    public static TensorStore.Scope Scope() => Current.Store.OpenScope();
+
+    /// <summary>Books what follows to a named step, until disposed.</summary>
+    public static IDisposable Step(string name) => Current.Clock.Begin(name);
+
+    /// <summary>How many indices go in one slice, if each brings the given number of doubles.</summary>
+    public static long SliceLength(long elementsPerIndex) => Math.Max(Current.Budget.Slice / sizeof(double) / Math.Max(elementsPerIndex, 1), 1);
+
+    /// <summary>Shares a loop among the threads in runs. The body works on pointers: it may not make or combine tensors.</summary>
+    public static void For(long count, long elementsPerIndex, Action<Interval> body)
+    {
+        long length = Math.Max(Grain / Math.Max(elementsPerIndex, 1), 1);
+        Current.Share(Interval.Parts(count, length), (item, _) => body(new Interval(item * length, Math.Min(length, count - (item * length)))));
+    }
+
+    /// <summary>Shares items that call the BLAS; the body also gets the index of its thread.</summary>
+    public void ForProducts(long count, double operations, Action<long, int> body)
+    {
+        Clock.Count(operations);
+        Share(count, body, inline: ProductThreads == 1);
+    }
+
+    public double* Buffer(int thread)
+    {
+        if (buffers[thread] == 0)
+        {
+            buffers[thread] = (nint)NativeMemory.AlignedAlloc(BufferLength * sizeof(double), 64);
+        }
+
+        return (double*)buffers[thread];
+    }
+
+    public void Poll(int thread) => team.Poll(thread);
+
+    /// <summary>Ends the call if the host asks for it. For the calling thread only.</summary>
+    public void Poll()
+    {
+        long now = Stopwatch.GetTimestamp();
+        if (now >= nextPoll)
+        {
+            nextPoll = now + (Stopwatch.Frequency / 10);
+            if (Host.ShouldStop())
+            {
+                throw new OperationCanceledException("The calculation was stopped.");
+            }
+        }
+    }
+
+    public void Dispose()
+    {
+        team.Dispose();
+        Array.ForEach(buffers, buffer => NativeMemory.AlignedFree((void*)buffer));
+        Store.Leave();
+        blasScope.Dispose();
+        current = outer;
+    }
+
+    private void Share(long count, Action<long, int> body, bool inline = false)
+    {
+        if (Rehearsal)
+        {
+            return;
+        }
+
+        long start = Stopwatch.GetTimestamp();
+        if (inline || count < 2 || team.Size == 1)
+        {
+            for (long item = 0; item < count; item++)
+            {
+                Poll();
+                body(item, 0);
+            }
+        }
+        else
+        {
+            team.Run(count, body);
+        }
+
+        Clock.SharedSeconds += count > 1 ? Stopwatch.GetElapsedTime(start).TotalSeconds : 0;
+    }
+}
