@@ -89,7 +89,8 @@ def dense_roots(calc, count):
     engine, model = calc._prepared()
     size = engine.dimension(model)
     matrix = engine.apply(model, np.eye(size)).T
-    theirs = pyscf_states(calc._scf, model.method, model.kind).gen_matvec()[0]
+    states = pyscf_states(calc._scf, model.method, model.kind)
+    theirs = states.gen_matvec(eris=states.transform_integrals())[0]
     for vector in np.random.default_rng(0).standard_normal((2, size)):
         assert_close(matrix @ vector, theirs(vector), 1e-9)
     if np.ndim(calc._nocc) == 0:

@@ -233,7 +233,7 @@ def test_exact_integrals_out_of_core(monkeypatch):
     calc = adc.ADC(small("UHF").copy().set(_eri=None)).set(method="adc(3)", method_type="ea")
     in_core = roots(calc)
     assert calc._last.job.source.integrals.array is not None
-    assert_close(roots(calc.set(max_memory=1)), in_core, 1e-9)
+    assert_close(roots(calc.set(max_memory=0.05)), in_core, 1e-9)
     assert calc._last.job.source.integrals.blocks is not None and calc._scf._eri is None
 
 
