@@ -120,7 +120,8 @@ class TwinGround:
         t, s, v = self.t, self.s, self.v
         z = einsum("ikac,jkbc->iajb", t, t)
         total = self.singles_source(self.u)
-        total += einsum("kaci,kc->ia", v("ovvo"), s) + self.d1 * self.fold(t, s) / 2 + self.fold(t, self.singles_source(t))
+        total += einsum("kaci,kc->ia", v("ovvo"), s)
+        total += self.d1 * self.fold(t, s) / 2 + self.fold(t, self.singles_source(t))
         total += einsum("ikal,kl->ia", v("oovo"), self.part(self.rho, "oo"))
         total += einsum("icad,cd->ia", v("ovvv"), self.part(self.rho, "vv"))
         total += einsum("ickb,kcba->ia", z, v("ovvv")) + einsum("jakb,kijb->ia", z, v("ooov"))
