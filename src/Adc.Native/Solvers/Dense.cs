@@ -97,7 +97,10 @@ internal static class Dense
         return basis;
     }
 
-    /// <summary>The positions of the lowest values of a contiguous vector, in rising order of value and then of position.</summary>
+    /// <summary>A value rounded for sorting, so that rounding errors do not decide the order of a degenerate set.</summary>
+    public static double Level(double value) => Math.Round(value * 1e8) / 1e8;
+
+    /// <summary>The positions of the lowest values of a contiguous vector, in rising order of <see cref="Level"/> and then of position.</summary>
     public static unsafe long[] Lowest(Tensor values, long count)
     {
         var highestFirst = new PriorityQueue<long, (double, long)>();
@@ -106,11 +109,11 @@ internal static class Dense
         {
             if (values.Data[i] < bar)
             {
-                highestFirst.Enqueue(i, (-values.Data[i], -i));
+                highestFirst.Enqueue(i, (-Level(values.Data[i]), -i));
                 if (highestFirst.Count > count)
                 {
                     _ = highestFirst.Dequeue();
-                    bar = values.Data[highestFirst.Peek()];
+                    bar = Level(values.Data[highestFirst.Peek()]);
                 }
             }
         }

@@ -28,7 +28,7 @@ internal sealed unsafe class StartVectors
         lowTails = target == Target.Lowest ? Dense.Lowest(matrix.TailDiagonal, 200 + (20L * count)) : [];
         List<(double Level, int Head, long Tail)> all =
         [
-            .. preconditioner.Head.Values.Select((value, k) => (value, k, -1L)).Concat(lowTails.Select(x => (TailLevel(x), -1, x))).OrderBy(start => start.Item1),
+            .. preconditioner.Head.Values.Select((value, k) => (value, k, -1L)).Concat(lowTails.Select(x => (TailLevel(x), -1, x))).OrderBy(start => Dense.Level(start.Item1)),
         ];
 
         // A degenerate set is not cut in two. The tail can lower a head level far, so the first of those always start.
