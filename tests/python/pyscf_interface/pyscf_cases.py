@@ -81,15 +81,14 @@ def pyscf_states(mf, method, kind, ncvs=None, frozen=None, **options):
     return getattr(getattr(pyscf_adc, f"{prefix}adc_{suffix}"), f"{prefix}adc{suffix}".replace("_", "").upper())(ground)
 
 
-def dense_roots(calc, count):
-    """The lowest eigenvalues of the engine's whole matrix, after showing that it is PySCF's matrix.
+def dense_roots(calc, states, count):
+    """The lowest eigenvalues of the engine's whole matrix, after showing that it is that of PySCF's ``states``.
 
     Two matrices that agree on random vectors are equal, and a few of PySCF's products cost far less than all.
     """
     engine, model = calc._prepared()
     size = engine.dimension(model)
     matrix = engine.apply(model, np.eye(size)).T
-    states = pyscf_states(calc._scf, model.method, model.kind)
     theirs = states.gen_matvec(eris=states.transform_integrals())[0]
     for vector in np.random.default_rng(0).standard_normal((2, size)):
         assert_close(matrix @ vector, theirs(vector), 1e-9)

@@ -2,7 +2,7 @@
 import pytest
 
 from adcsharp import adc
-from pyscf_cases import HYDROXYL, METHODS, WATER, assert_close, dense_roots, mean_field
+from pyscf_cases import HYDROXYL, METHODS, WATER, assert_close, dense_roots, mean_field, pyscf_states
 
 # Geometry, basis, reference and spin.
 SYSTEMS = {
@@ -45,8 +45,10 @@ def cycles():
 def test_lowest_roots_match_dense_diagonalisation(name, method, method_type, cycles):
     atom, basis, kind, spin = SYSTEMS[name]
     mf = mean_field(atom, basis, kind, spin=spin)
-    calc = adc.ADC(mf).set(method=method, method_type=method_type, compute_properties=False)
-    dense = dense_roots(calc, MOST_ROOTS)
+    theirs = pyscf_states(mf, method, method_type)
+    # ROHF's semicanonical orbitals have arbitrary signs, so both programs must use the same ones.
+    calc = adc.ADC(mf, mo_coeff=theirs.mo_coeff).set(method=method, method_type=method_type, compute_properties=False)
+    dense = dense_roots(calc, theirs, MOST_ROOTS)
     for nroots in range(1, MOST_ROOTS + 1):
         energies = calc.kernel(nroots)[0]
         cycles.append(calc._last.roots.cycles)
