@@ -64,7 +64,7 @@ def _prepare(options: argparse.Namespace) -> tuple[Any, Any]:
 
     _check_flags(options)
     geometry = read_geometry(options.geometry, options.unit)
-    _check_paths(options, 0)
+    _check_paths(options, 1)
     measured = None if options.experiment is None else read_spectrum(options.experiment)
     if measured and not (measured[1] > 0).any():
         raise ValueError(f"--experiment: {options.experiment} has no positive intensity")

@@ -59,14 +59,23 @@ class Spectrum:
         self.label = "/".join(method_label(b.model, b.unrestricted) for b in branches) if label is None else str(label)
         self._direction = -1.0 if self.kind == "ip" else 1.0
         frequencies = np.concatenate([-b.energies if b.model.kind == "ip" else b.energies for b in branches])
-        positions = self._direction * frequencies * HARTREE_IN_EV + self.shift
-        self._order = np.argsort(positions, kind="stable")
-        self.positions: Array = positions[self._order]
-        self.factors: Array = np.concatenate([b.factors for b in branches])[self._order]
+        self._order = np.argsort(self._direction * frequencies, kind="stable")
+        self._unshifted: Array = self._direction * HARTREE_IN_EV * frequencies[self._order]
+        self._factors: Array = np.concatenate([b.factors for b in branches])[self._order]
 
     def __repr__(self) -> str:
         return (f"<Spectrum {self.label}: {self.positions.size} lines, factors sum to {self.factors.sum():.4f}, "
                 f"{self.shape} broadening {self.broadening:g} eV, shift {self.shift:g} eV>")
+
+    @property
+    def positions(self) -> Array:
+        """Where each line is on the plot's axis, rising, shift included."""
+        return self._unshifted + self.shift
+
+    @property
+    def factors(self) -> Array:
+        """The spectroscopic factor of each line."""
+        return self._factors
 
     @property
     def poles(self) -> Array:
