@@ -14,7 +14,7 @@ from ._files import PathLike
 from ._geometry import Geometry, formula, read_geometry
 from ._hartree_fock import converge, hartree_fock
 from ._optional import require
-from ._runs import check_calculation, dyson_coefficients, electron_counts, last_run, method_label
+from ._runs import check_calculation, dyson_coefficients, electron_counts, located_run, method_label
 from ._units import BOHR_IN_ANGSTROM, HARTREE_IN_EV
 
 __all__ = ["AdiabaticEA", "adiabatic_ea"]
@@ -80,7 +80,7 @@ def adiabatic_ea(calc: Any, anion: PathLike | Geometry | Any, *, zero_point: Seq
     make_scf = scf or _same_scf(calc._scf)
     if calc._last is None:
         calc.kernel(1)
-    run = last_run(calc, "an adiabatic electron affinity")
+    run = located_run(calc, "an adiabatic electron affinity")
     core = _frozen_core(calc, run)
 
     counts = electron_counts(run)
@@ -90,8 +90,8 @@ def adiabatic_ea(calc: Any, anion: PathLike | Geometry | Any, *, zero_point: Seq
     for place, coordinates in (("the neutral's", calc.mol.atom_coords()), ("its own", relaxed)):
         mol = calc.mol.copy()
         mol.atom = [(mol.atom_symbol(i), position) for i, position in enumerate(coordinates.tolist())]
-        mol.nelectron = None
-        mol.build(False, False, unit="Bohr", charge=mol.charge - 1, spin=unpaired, symmetry=False)
+        # Not as arguments of build, which takes spin=0 for "unchanged".
+        mol.set(unit="Bohr", charge=mol.charge - 1, spin=unpaired, symmetry=False, nelectron=None).build(False, False)
         follows_root = not energies and unpaired == counts[0] - counts[1]
         mf = make_scf(mol)
         converge(mf, _attached_density(calc, run, mf) if follows_root else None, f"the anion's SCF at {place} geometry")

@@ -6,11 +6,13 @@ import argparse
 import os
 import shutil
 import sys
+import warnings
 from typing import Any
 
 import numpy as np
 
 from . import adc
+from ._errors import warn
 from ._flags import DEFAULT_ROOTS
 from ._geometry import Geometry, formula
 from ._hartree_fock import converge, hartree_fock
@@ -34,6 +36,8 @@ class CommandJob:
         if options.auxbasis is not None:
             check_basis("--auxbasis", options.auxbasis, sorted(set(geometry.symbols)))
         self._frozen = self._frozen_count()
+        if not options.exact:
+            self._scf_fit, self._adc_fit = _matching_set(mol, "JKFIT"), options.auxbasis or _matching_set(mol, "RI")
 
         sketch = self._calculation(_sketched_scf(mol))
         model = sketch._model()
@@ -58,7 +62,8 @@ class CommandJob:
     @property
     def estimate(self) -> str:
         needs = self._needs
-        time = f"{needs.seconds:.2g} s" if needs.seconds < 99 else f"{needs.seconds / 60:,.0f} min"
+        unit, name = (3600, "h") if needs.seconds > 7200 else (60, "min") if needs.seconds > 120 else (1, "s")
+        time = f"{max(1, needs.seconds / unit):,.0f} {name}"
         return (f"Memory:  {needs.memory:,.0f} MB with a limit of {self._mol.max_memory:,.0f} MB; "
                 f"the least possible is {needs.least_memory:,.0f} MB\n"
                 f"Scratch: {needs.scratch:,.0f} MB\nTime:    about {time}, after the SCF")
@@ -68,7 +73,7 @@ class CommandJob:
         mol = self._mol.set(verbose=4 if options.verbose else 0, stdout=sys.stderr)
         mf = hartree_fock(mol)
         if not options.exact:
-            mf = mf.density_fit(self._matching_set(correlated=False))
+            mf = mf.density_fit(self._scf_fit)
         converge(mf)
         # What the SCF still holds would come out of ADC's memory.
         if not options.exact:
@@ -76,7 +81,7 @@ class CommandJob:
         elif mf._eri is not None and mf._eri.nbytes > 0.3e6 * mol.max_memory:
             mf._eri = None
         calc = self._calculation(mf).set(checkpoint=options.checkpoint and os.path.expanduser(options.checkpoint))
-        if not options.verbose and (sys.stderr.isatty() or self._needs.seconds > 60):
+        if not options.verbose and self._needs.seconds > (2 if sys.stderr.isatty() else 60):
             calc.verbose = 3  # progress
         calc.kernel(self.nroots)
         return calc
@@ -85,12 +90,9 @@ class CommandJob:
         options = self._options
         calc = adc.ADC(mf, frozen=self._frozen or None)
         if not options.exact:
-            calc.density_fit(options.auxbasis or self._matching_set(correlated=True))
+            calc.density_fit(self._adc_fit)
         return calc.set(method=options.method, method_type=options.type, ncvs=options.ncvs,
                         root_search=options.root_search, max_cycle=options.max_cycle or calc.max_cycle)
-
-    def _matching_set(self, correlated: bool) -> Any:
-        return require("pyscf.df", "the command").make_auxbasis(self._mol, mp2fit=correlated)
 
     def _frozen_count(self) -> int:
         asked, electrons = self._options.frozen, self._mol.nelec
@@ -112,6 +114,15 @@ class CommandJob:
         if self._needs.scratch and self._needs.scratch > (free := shutil.disk_usage(folder).free / 1e6):
             raise ValueError(f"the job needs {self._needs.scratch:,.0f} MB of scratch space, but {folder} has "
                              f"{free:,.0f} MB; raise --max-memory, or set PYSCF_TMPDIR to a larger disk")
+
+
+def _matching_set(mol: Any, kind: str) -> Any:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # PySCF's advice to install another package
+        sets = require("pyscf.df", "the command").make_auxbasis(mol, mp2fit=kind == "RI")
+    if generated := sorted(element for element, name in sets.items() if not isinstance(name, str)):
+        warn(f"PySCF has no matching {kind} set for {', '.join(generated)}, so it generates an even-tempered one")
+    return sets
 
 
 def _sketched_scf(mol: Any) -> Any:

@@ -13,7 +13,7 @@ import scipy
 from . import __version__
 from ._arrays import Array
 from ._optional import require
-from ._runs import electron_counts, last_run
+from ._runs import electron_counts, located_run
 from ._state import Configuration, State
 from .adc._job import Run
 from .adc._layout import Layout, Orbital
@@ -29,7 +29,7 @@ _CANDIDATES = 8 * _LEADING
 
 def describe(calc: Any) -> dict[str, Any]:
     """The arguments of StateTable."""
-    run = last_run(calc, "a table of states")
+    run = located_run(calc, "a table of states")
     roots, layout, irreps = run.roots, Layout.of(run.model, run.job.reference), state_irreps(calc)
     alpha, beta = electron_counts(run)
     open_shell = len(run.orbitals) == 2

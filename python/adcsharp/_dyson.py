@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from ._errors import warn
 from ._files import PathLike, as_path, check_writable, replacing
 from ._optional import require
-from ._runs import dyson_coefficients, last_run
+from ._runs import dyson_coefficients, located_run
 from ._state import State
 from ._table import StateTable
 
@@ -38,14 +38,14 @@ def write_dyson(calc: Any, path: PathLike, states: Iterable[int] | int | None = 
         states: Numbers as in the table of states, from 1. By default, all.
         spacing: The cubes' grid spacing in Bohr. By default 0.25, or as much more as keeps an axis to 100 points.
     """
-    run = last_run(calc, "a Dyson orbital")
+    run = located_run(calc, "a Dyson orbital")
     if spacing is not None and (not isinstance(spacing, numbers.Real) or not 0 < spacing < math.inf):
         raise ValueError(f"spacing must be a positive number of Bohr, not {spacing!r}")
     count = len(run.factors)
     chosen = list(range(1, count + 1) if states is None else states if isinstance(states, Iterable) else [states])
     if not chosen or not all(isinstance(n, numbers.Integral) and 1 <= int(n) <= count for n in chosen):
         raise ValueError(f"states must be numbers from 1 to {count}, not {states!r}")
-    if calc.mol.nao != run.orbitals[0].coefficients.shape[0]:
+    if run.mol.nao != run.orbitals[0].coefficients.shape[0]:
         raise ValueError("a Dyson orbital file needs a molecule with a basis set, which a custom Hamiltonian lacks")
     chosen = list(dict.fromkeys(chosen))
     molden, cubes = dyson_paths(path, chosen)
@@ -56,9 +56,9 @@ def write_dyson(calc: Any, path: PathLike, states: Iterable[int] | int | None = 
     coefficients = dyson_coefficients(run)
     if molden:
         table = StateTable.from_calculation(calc)
-        _write_molden(calc.mol, molden, [table[n - 1] for n in chosen], coefficients, run.model.kind)
+        _write_molden(run.mol, molden, [table[n - 1] for n in chosen], coefficients, run.model.kind)
     for number, name in zip(chosen, cubes):
-        _write_cube(calc.mol, name, coefficients[:, number - 1], spacing)
+        _write_cube(run.mol, name, coefficients[:, number - 1], spacing)
     return written
 
 

@@ -18,6 +18,7 @@ from ._units import BOHR_IN_ANGSTROM
 
 __all__ = ["build_molecule", "check_basis", "warn_of_title"]
 
+_MOST_FUNCTIONS = 10_000  # past this, even the estimate takes long
 _SYMMETRY_TOLERANCE = 2e-4  # Angstrom: what rounding and an optimiser's thresholds leave
 # PySCF's SCF forces degenerate orbitals alike in these groups, which is wrong for an open shell.
 _SUBGROUPS = {"SO3": "D2h", "Dooh": "D2h", "Coov": "C2v"}
@@ -36,6 +37,8 @@ def build_molecule(geometry: Geometry, basis: str, charge: int, spin: int, symme
 
     given = np.array(geometry.coordinates)
     neutral = build(given, spin=None)
+    if neutral.nao > _MOST_FUNCTIONS:
+        raise ValueError(f"--basis {basis} gives {neutral.nao:,} functions; the command's limit is {_MOST_FUNCTIONS:,}")
     _check_electrons(neutral.nelectron - charge, charge, spin, neutral.nao)
     if symmetry:
         exact = _symmetrised(geometry.symbols, given)

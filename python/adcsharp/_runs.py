@@ -12,7 +12,7 @@ from ._engine import Model
 if TYPE_CHECKING:
     from .adc._job import Run
 
-__all__ = ["check_calculation", "dyson_coefficients", "electron_counts", "last_run", "method_label"]
+__all__ = ["check_calculation", "dyson_coefficients", "electron_counts", "last_run", "located_run", "method_label"]
 
 
 def check_calculation(calc: Any, purpose: str) -> None:
@@ -26,6 +26,17 @@ def last_run(calc: Any, purpose: str) -> Run:
     run: Run | None = calc._last
     if run is None:
         raise RuntimeError(f"{purpose} needs IP or EA states: call kernel first")
+    return run
+
+
+def located_run(calc: Any, purpose: str) -> Run:
+    """The last run, for what also reads its molecule, which a geometry scan may have changed in place."""
+    run = last_run(calc, purpose)
+    if "get_ovlp" not in vars(calc._scf):
+        orbitals, overlap = run.job.reference.spins[0].all_coefficients, run.mol.intor_symmetric("int1e_ovlp")
+        if len(overlap) != len(orbitals) or abs(((overlap @ orbitals) * orbitals).sum(axis=0) - 1).max() > 1e-5:
+            raise RuntimeError(f"{purpose} needs the molecule as it was when the states were computed; "
+                               "it has changed since, so run the SCF and kernel again")
     return run
 
 

@@ -52,5 +52,9 @@ class State:
     def energy_ev(self) -> float:
         return self.energy * HARTREE_IN_EV
 
-    def _leading(self) -> str:
-        return ", ".join(f"{part.label} {part.weight:.0%}" for part in self.orbitals)
+    def _leading(self, width: int | None = None) -> str:
+        """The first configuration, and as many more as fit the width."""
+        parts = [f"{part.label} {part.weight:.0%}" for part in self.orbitals]
+        while width and len(parts) > 1 and len(", ".join(parts)) > width:
+            parts.pop()
+        return ", ".join(parts)

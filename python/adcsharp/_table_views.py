@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 
 __all__ = ["basis_name", "html", "text"]
 
+_LEADING_WIDTH = 40
+
 
 @dataclass(frozen=True)
 class _Column:
@@ -57,7 +59,7 @@ def basis_name(basis: object) -> str:
         if len(distinct := set(names.values())) == 1:
             return distinct.pop()
         return ", ".join(f"{element}: {name}" for element, name in names.items())
-    return basis if isinstance(basis, str) and "\n" not in basis else "custom basis"
+    return basis if isinstance(basis, str) and "\n" not in basis else "unnamed set"
 
 
 def _safe(cell: str) -> str:
@@ -89,7 +91,8 @@ def _columns(table: StateTable) -> list[_Column]:
         columns += [_Column("Removed" if table.inputs["type"] == "ip" else "Added",
                             [state.spin or "" for state in table], numeric=False),
                     _Column("M_S", [str(Fraction(state.final_ms or 0)) for state in table])]
-    return [*columns, _Column("Leading orbitals", [printable(state._leading()) for state in table], numeric=False)]
+    leading = [printable(state._leading(_LEADING_WIDTH)) for state in table]
+    return [*columns, _Column("Leading orbitals", leading, numeric=False)]
 
 
 def _notes(table: StateTable) -> list[str]:

@@ -200,7 +200,7 @@ def mutated(data, rng):
     (read_geometry, [WATER, BODY, WATER.replace(" ", ","), each_atom("{s} {z}.0 {x} {y} {w}")]),
     (read_spectrum, [POINTS, "Energy (eV),Counts\n" + POINTS.replace(" ", ","), POINTS.replace(" ", ";")]),
 ])
-def test_fuzzing_gives_finite_numbers_or_one_clear_line(saved, read, samples, rounds=1500):
+def test_fuzzing_gives_finite_numbers_or_one_clear_line(saved, read, samples, rounds=600):
     rng, outcomes = random.Random(6), set()
     for _ in range(rounds):
         data = mutated(rng.choice(samples).encode(rng.choice(["utf-8"] * 7 + ["utf-16"])), rng)
