@@ -15,6 +15,7 @@ from ._backend import text_at
 from ._blocks import BlockReader
 from ._errors import ConvergenceWarning
 from ._handle import Argument, Handle
+from ._progress import NOTE
 
 __all__ = ["Array", "Engine", "Estimate", "IntArray", "Integrals", "Model", "Orbitals", "Roots", "Search", "Step",
            "default_threads"]
@@ -243,6 +244,10 @@ class Engine:
                 self._handle.call("step", index, name, *figures)
                 steps.append(Step(text_at(name.value), *(figure.value for figure in figures)))
         return steps
+
+    def note(self, message: str) -> None:
+        """Write to the log, from verbosity 3."""
+        self._handle.reporter.log(NOTE, message)
 
     def close(self) -> None:
         """Free memory and scratch now rather than when the engine is collected. It may be called again."""

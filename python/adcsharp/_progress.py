@@ -7,7 +7,7 @@ from typing import Any, TextIO
 from ._backend._callbacks import LOG, PROGRESS, Event
 from ._errors import AdcWarning, warn
 
-_WARNING, _NOTE = 2, 3
+_WARNING, NOTE = 2, 3
 
 # Seconds that a step runs before it gets a bar, and between two of its lines in a log file.
 _BAR_DELAY = 1.5
@@ -59,7 +59,7 @@ class Reporter:
         warn(message, category)
 
     def progress(self, name: str, done: int, total: int) -> None:
-        if self.verbose < _NOTE:
+        if self.verbose < NOTE:
             return
         if done >= total:
             self._end(name)

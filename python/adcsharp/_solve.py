@@ -141,6 +141,10 @@ def solve(
         roots = engine.solve(model, search, None if guesses is None else real_array(guesses, "guesses"))
         amplitudes, factors = engine.moments(model, roots.vectors)
         second, third = engine.correlation(method)
+        engine.note(f"{kind.upper()}-{method.upper()}  e_corr = {second + third:.10f} Hartree")
+        for index, (energy, factor, converged) in enumerate(zip(roots.energies, factors, roots.converged)):
+            remark = "" if converged else "  (not converged)"
+            engine.note(f"root {index}  energy = {energy:.10f} Hartree  factor = {factor:.6f}{remark}")
     return Result(method.lower(), kind.lower(), roots.energies, factors, amplitudes, roots.vectors, roots.converged,
                   roots.residuals, roots.singles_weights, roots.spins, second + third, second, roots.cycles)
 

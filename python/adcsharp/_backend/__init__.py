@@ -7,7 +7,7 @@ from typing import Protocol
 
 from .._errors import AdcError, CheckpointError
 from ._blas import bind_blas
-from ._platform import bridge_assembly, modest_heap, native_library
+from ._platform import bridge_assembly, native_library, runtime_settings
 
 __all__ = ["Argument", "call", "check", "engine_info", "forked", "load", "text_at"]
 
@@ -92,7 +92,7 @@ def _start() -> Backend:
     _owner = os.getpid()
     with _lock:
         if _ready is None:
-            with modest_heap():
+            with runtime_settings():
                 _opened = _opened or start_runtime()
                 version = _opened.call("abi_version")
             if version < ABI_VERSION:

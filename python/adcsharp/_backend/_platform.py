@@ -36,17 +36,22 @@ def bridge_assembly() -> Path:
 
 
 @contextmanager
-def modest_heap() -> Iterator[None]:
-    """Start .NET in here. Under `ulimit -v` it would reserve half the limit for a heap that holds no tensors."""
-    limit, variable = _address_space_limit(), "DOTNET_GCRegionRange"
-    if limit is None or variable in os.environ:
-        yield
-        return
-    os.environ[variable] = f"{max(limit // 16, 1 << 28):x}"
+def runtime_settings() -> Iterator[None]:
+    """Start .NET in here. It reads these from the environment only; the user's own values win."""
+    settings = {}
+    if hasattr(os, "fork"):
+        # W^X keeps compiled code in shared memory, where a forked child that compiles would crash its parent.
+        settings["DOTNET_EnableWriteXorExecute"] = "0"
+    if limit := _address_space_limit():
+        # Under `ulimit -v`, half the limit would be reserved for a heap that holds no tensors.
+        settings["DOTNET_GCRegionRange"] = f"{max(limit // 16, 1 << 28):x}"
+    added = {name: value for name, value in settings.items() if name not in os.environ}
+    os.environ.update(added)
     try:
         yield
     finally:
-        del os.environ[variable]
+        for name in added:
+            del os.environ[name]
 
 
 def _address_space_limit() -> int | None:

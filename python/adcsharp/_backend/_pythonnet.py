@@ -41,6 +41,12 @@ def _start_runtime(configuration: Path) -> None:
         except Exception as error:
             raise AdcError(f"pythonnet could not start .NET 10. Install its runtime, or set DOTNET_ROOT to where it "
                            f"is. The cause: {error.__cause__ or error}") from error
-    if "pythonnet" in sys.modules and hasattr(os, "register_at_fork"):
-        # pythonnet's exit handler waits for .NET's threads, which a forked child does not have.
-        os.register_at_fork(after_in_child=lambda: atexit.unregister(sys.modules["pythonnet"].unload))
+    if hasattr(os, "register_at_fork"):
+        os.register_at_fork(after_in_child=_leave_runtime_alone)
+
+
+def _leave_runtime_alone() -> None:
+    """pythonnet enters .NET at each import and at exit, where it may wait for threads that a forked child lacks."""
+    sys.meta_path[:] = [finder for finder in sys.meta_path if type(finder).__name__ != "DotNetFinder"]
+    if "pythonnet" in sys.modules:
+        atexit.unregister(sys.modules["pythonnet"].unload)
