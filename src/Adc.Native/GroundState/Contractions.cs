@@ -75,8 +75,10 @@ internal sealed class Contractions(MoIntegrals integrals, FirstOrderDoubles firs
         foreach ((int s, int t) in spaces.SpinPairs)
         {
             // Slices are projected as they come, and several projections share one pass over the virtual pairs.
+            // The slices of a mirrored block cut across its storage, so ranks cannot take them apart.
             long perIndex = spaces.V(s) * spaces.O(t) * spaces.V(t);
-            step.Loop(name, spaces.O(s), Math.Max(Workspace.SliceLength(integrals.ProjectionRows(s, t) * spaces.V(s)), 4), group =>
+            Action<string, long, long, Action<Interval>> loop = s <= t ? step.LoopApart : step.Loop;
+            loop(name, spaces.O(s), Math.Max(Workspace.SliceLength(integrals.ProjectionRows(s, t) * spaces.V(s)), 4), group =>
             {
                 Tensor? projected = source is null ? integrals.NewProjection(s, t, group.Count) : null;
                 foreach (Interval i in Interval.Split(group.Start, group.End, Workspace.SliceLength(4 * perIndex)))

@@ -15,10 +15,10 @@ internal static class Doubles
     {
         if (s != t)
         {
-            return x.Reshape(x.Shape);
+            return x.View();
         }
 
-        var looped = Tensor.Of("iajb", -1, x["ibja"]);
+        Tensor looped = x.Swap(1, 3).Copy(-1);
         looped.Add(spaces.LoopWeight, x);
         return looped;
     }
@@ -29,7 +29,7 @@ internal static class Doubles
     /// <summary>D x for a contiguous slice of i.</summary>
     public static Tensor TimesGaps(this Spaces spaces, int s, int t, Interval slice, Tensor x)
     {
-        var product = Tensor.Empty(x.Shape);
+        var product = Tensor.Empty(x.Shape, x.Spread);
         WithGaps(spaces, s, t, slice, product, x, default(Rowwise.Product));
         return product;
     }
@@ -53,8 +53,9 @@ internal static class Doubles
         where T : struct, IPointwise
     {
         using TensorStore.Scope scope = Workspace.Scope();
-        (long rows, long columns) = (slice.Count * spaces.V(s), spaces.O(t) * spaces.V(t));
-        Rowwise.Map(target.Reshape(rows, columns), source.Reshape(rows, columns), spaces.Gaps(s).Slice(0, slice).Reshape(rows), spaces.Gaps(t), function);
+        (long rows, long columns) = (source.Owned.Count * spaces.V(s), spaces.O(t) * spaces.V(t));
+        Tensor rowGaps = spaces.Gaps(s).Slice(0, slice).Slice(0, source.Owned).Reshape(rows);
+        Rowwise.Map(target.Local.Reshape(rows, columns), source.Local.Reshape(rows, columns), rowGaps, spaces.Gaps(t), function);
     }
 
     private static void WithGaps<T>(Spaces spaces, int spin, Tensor singles, T function)

@@ -32,14 +32,14 @@ internal sealed class FirstOrderDoubles(MoIntegrals integrals)
     public void HoldIfRoom()
     {
         long elements = spaces.DistinctSpinPairs.Sum(pair => spaces.O(pair.S) * spaces.V(pair.S) * spaces.O(pair.T) * spaces.V(pair.T));
-        if (2 * elements * sizeof(double) <= Workspace.Current.AvailableBytes)
+        if (2 * elements * sizeof(double) / (Workspace.Current.Ranks?.Size ?? 1) <= Workspace.Current.AvailableBytes)
         {
             _ = Whole;
         }
     }
 
     /// <summary>A contiguous slice of i, not to be changed.</summary>
-    public Tensor Slice(int s, int t, Interval slice) => whole is null ? Build(s, t, slice) : whole[s, t].Slice(0, slice).Contiguous();
+    public Tensor Slice(int s, int t, Interval slice) => (whole is null ? Build(s, t, slice) : whole[s, t].Slice(0, slice)).Contiguous();
 
     /// <summary>A slice of t~, not to be changed; t's own slice may be given if it is at hand.</summary>
     public Tensor LoopedSlice(int s, int t, Interval slice, Tensor? plain = null) =>
@@ -56,7 +56,9 @@ internal sealed class FirstOrderDoubles(MoIntegrals integrals)
 
     private Tensor Build(int s, int t, Interval slice)
     {
-        Tensor doubles = integrals.Ovov(s, t, slice);
+        long[] shape = [slice.Count, spaces.V(s), spaces.O(t), spaces.V(t)];
+        Tensor doubles = Tensor.EmptySpread(shape);
+        Workspace.Alone(() => integrals.OvovSlab(s, t, new Interval(slice.Start + doubles.Owned.Start, doubles.Owned.Count), doubles.Local));
         spaces.DivideByGaps(s, t, slice, doubles);
         return doubles;
     }
@@ -67,6 +69,6 @@ internal sealed class FirstOrderDoubles(MoIntegrals integrals)
         var direct = new SpinBlocks(spaces, (s, t) => spaces.Looped(s, t, plain[s, t]));
         var exchange = new SpinBlocks(spaces, (s, t) => spaces.Antisymmetric(s, t) ? Tensor.Empty(0) : plain[s, t].Swap(1, 3).Copy());
         exchange.Keep();
-        return new RingKernel(spaces, direct.Keep(), (occupiedSpin, virtualSpin) => exchange[virtualSpin, occupiedSpin]);
+        return new RingKernel(spaces, direct.Keep(), (s, t) => exchange[s, t]);
     }
 }

@@ -10,7 +10,7 @@ namespace Adc.GroundState;
 /// </summary>
 /// <param name="spaces">The orbital spaces.</param>
 /// <param name="direct">[k, c, j, b], where k and c have like spins, and so have j and b.</param>
-/// <param name="exchange">[k, c, j, b] by the spins of j and b.</param>
+/// <param name="exchange">[j, b, k, c] by the spins of j and b.</param>
 internal sealed class RingKernel(Spaces spaces, SpinBlocks direct, Func<int, int, Tensor> exchange)
 {
     public SpinBlocks Direct { get; } = direct;
@@ -63,10 +63,10 @@ internal sealed class RingKernel(Spaces spaces, SpinBlocks direct, Func<int, int
     /// <summary>x[n, p, k, c] times the direct channel, summed over the spin of (k, c), for (j, b) of spin t.</summary>
     public Tensor DirectChannel(Tensor[] x, int t)
     {
-        var product = Tensor.Of("npjb", 1, x[0]["npkc"], Direct[0, t]["kcjb"]);
+        var product = Tensor.Of("npjb", 1, x[0]["npkc"], Direct[t, 0]["jbkc"]);
         foreach (int r in spaces.Spins[1..])
         {
-            product.Add("npjb", 1, x[r]["npkc"], Direct[r, t]["kcjb"]);
+            product.Add("npjb", 1, x[r]["npkc"], Direct[t, r]["jbkc"]);
         }
 
         return product;
@@ -76,6 +76,6 @@ internal sealed class RingKernel(Spaces spaces, SpinBlocks direct, Func<int, int
     public Tensor ExchangeChannel(Tensor x, int occupiedSpin, int virtualSpin)
     {
         using Tensor rows = x.Contiguous();
-        return Tensor.Of("npjb", 1, rows["npkc"], Exchange(occupiedSpin, virtualSpin)["kcjb"]);
+        return Tensor.Of("npjb", 1, rows["npkc"], Exchange(occupiedSpin, virtualSpin)["jbkc"]);
     }
 }

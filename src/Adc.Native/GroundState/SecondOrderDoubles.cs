@@ -20,7 +20,7 @@ internal sealed class SecondOrderDoubles
         (this.ground, spaces) = (ground, ground.Spaces);
         SpinBlocks doubles = ground.First.Whole;
         using TensorStore.Scope scope = Workspace.Scope();
-        Amplitudes = new SpinBlocks(spaces, (s, t) => Tensor.Zeros(doubles[s, t].Shape));
+        Amplitudes = new SpinBlocks(spaces, (s, t) => Tensor.EmptySpread(doubles[s, t].Shape).Clear());
         holes = Contractions.Zeros(spaces, Space.Occupied);
         particles = Contractions.Zeros(spaces, Space.Virtual);
         Tensor[] state = [.. Amplitudes.Distinct, .. holes, .. particles];
@@ -53,8 +53,10 @@ internal sealed class SecondOrderDoubles
                 s, t, Amplitudes[s, t].Swap(1, 2), ground.First.Whole[s, t].Swap(1, 2), s == t ? PackedRows.Triangle : PackedRows.All, $"second-order doubles/ladder {s}{t}"));
         }
 
-        step.LoopOverDoubles(spaces, "particle ladder contraction", (s, t, k) =>
-            Contractions.Add(particles[t], Space.Virtual, 1, ground.First.Ring.Direct[s, t].Slice(0, k).Contiguous(), Amplitudes[s, t].Slice(0, k).Contiguous()));
+        foreach ((int s, int t) in spaces.SpinPairs)
+        {
+            step.Once(() => Contractions.Add(particles[t], Space.Virtual, 1, ground.First.Ring.Direct[s, t], Amplitudes[s, t]));
+        }
     }
 
     /// <summary>(ik|jl) t[k, a, l, b].</summary>
@@ -85,7 +87,7 @@ internal sealed class SecondOrderDoubles
                 Contractions.Add(particles[t], Space.Virtual, 1, looped[t], ring);
                 if (!spaces.Antisymmetric(s, t))
                 {
-                    Tensor swapped = ground.First.Ring.Exchange(t, s).Slice(0, i).Contiguous();
+                    Tensor swapped = ground.First.Ring.Exchange(s, t).Slice(0, i).Contiguous();
                     Tensor exchange = ground.Ring.ExchangeChannel(swapped, t, s);
                     Contractions.Add(holes[t], Space.Occupied, -spaces.ExchangeWeight(s, t), swapped, exchange);
                     Contractions.Add(particles[s], Space.Virtual, -spaces.ExchangeWeight(s, t), swapped, exchange);

@@ -53,16 +53,16 @@ internal static class ThirdOrderSingles
         (int S, int T)[] images = s == t ? [(s, t)] : [(s, t), (t, s)];
 
         // Z of the direct channel acts as doubles do in S[x].
-        var z = Tensor.Empty(doubles.Direct[s, t].Shape);
+        var z = Tensor.EmptySpread(doubles.Direct[s, t].Shape);
         foreach (int r in spaces.Spins)
         {
             if (s == t)
             {
-                Square(z, r > 0, 1, doubles.Direct[s, r]);
+                Distribution.Square(z, r > 0, 1, doubles.Direct[s, r]);
             }
             else
             {
-                Contraction.Run(z["iajb"], r > 0, 1, doubles.Direct[s, r]["iakc"], doubles.Direct[t, r]["jbkc"]);
+                Distribution.Contract(z["iajb"], r > 0, 1, doubles.Direct[s, r]["iakc"], doubles.Direct[t, r]["jbkc"]);
             }
         }
 
@@ -83,23 +83,16 @@ internal static class ThirdOrderSingles
             else
             {
                 z.Dispose();
-                z = Tensor.Empty(spaces.O(holes), spaces.V(particles), spaces.O(holes), spaces.V(particles));
+                z = Tensor.EmptySpread(spaces.O(holes), spaces.V(particles), spaces.O(holes), spaces.V(particles));
             }
 
             if (!spaces.Antisymmetric(s, t))
             {
-                Square(z, s == t, spaces.ExchangeWeight(s, t), doubles.Exchange(particles, holes));
+                Distribution.Square(z, s == t, spaces.ExchangeWeight(s, t), doubles.Exchange(holes, particles));
             }
 
             ground.Integrals.AddExchangeTransposed(holes, particles, singles[holes], -1, z.Swap(1, 2));
             singles[particles].Add("ia", 1, z["jakb"], ground.Integrals.Ovoo(particles, holes)["ibkj"]);
         }
-    }
-
-    private static void Square(Tensor z, bool accumulate, double factor, Tensor x)
-    {
-        (long rows, long columns) = (x.Shape[0] * x.Shape[1], x.Shape[2] * x.Shape[3]);
-        Tensor matrix = x.IsContiguous ? x.Reshape(rows, columns) : x.Permute(2, 3, 0, 1).Reshape(columns, rows).Swap(0, 1);
-        Contraction.Square(z.Reshape(rows, rows), accumulate, factor, matrix);
     }
 }

@@ -26,17 +26,17 @@ internal sealed class FittedIntegrals(Spaces spaces, AoIntegrals source) : MoInt
         factors = made;
     }
 
-    public override Tensor Ovov(int s, int t, Interval slice)
+    public override void OvovSlab(int s, int t, Interval slice, Tensor slab)
     {
-        if (s != t || slice.Count < Spaces.O(s))
+        if (s == t && slice.Count == Spaces.O(s))
         {
-            return base.Ovov(s, t, slice);
+            long pairs = Spaces.O(s) * Spaces.V(s);
+            Contraction.Square(slab.Reshape(pairs, pairs), false, 1, Ov(s).Reshape(source.Rows, pairs).Swap(0, 1));
         }
-
-        long pairs = Spaces.O(s) * Spaces.V(s);
-        var block = Tensor.Empty(Spaces.O(s), Spaces.V(s), Spaces.O(s), Spaces.V(s));
-        Contraction.Square(block.Reshape(pairs, pairs), false, 1, Ov(s).Reshape(source.Rows, pairs).Swap(0, 1));
-        return block;
+        else
+        {
+            Expand(t, slab, Ov(s).Slice(1, slice));
+        }
     }
 
     public override void VvvvSlab(int s, int t, long a, Tensor slab) =>
@@ -52,7 +52,7 @@ internal sealed class FittedIntegrals(Spaces spaces, AoIntegrals source) : MoInt
     public override Tensor[] Fock(Tensor[] densities)
     {
         Tensor[] fock = Spaces.PerSpin(s => Tensor.Zeros(Spaces.N(s), Spaces.N(s)));
-        new SlicedStep().Loop("static self-energy", source.Rows, Workspace.SliceLength(4 * Spaces.N(0) * Spaces.N(0)), slice =>
+        new SlicedStep(null, fock).LoopApart("static self-energy", source.Rows, Workspace.SliceLength(4 * Spaces.N(0) * Spaces.N(0)), slice =>
         {
             Tensor[] whole = Spaces.PerSpin(s => Square(s, slice));
             var charges = Tensor.Zeros(slice.Count);

@@ -24,13 +24,8 @@ internal abstract class MoIntegrals(Spaces spaces)
     /// <summary>Transforms what is still missing; the blocks without a pair jb only if they are asked for.</summary>
     public abstract void Transform(bool allBlocks);
 
-    /// <summary>(ia|jb) as [i, a, j, b], for a slice of i.</summary>
-    public virtual Tensor Ovov(int s, int t, Interval slice)
-    {
-        var block = Tensor.Empty(slice.Count, Spaces.V(s), Spaces.O(t), Spaces.V(t));
-        Expand(t, block, Rows(s, t).Ov!.Slice(1, slice));
-        return block;
-    }
+    /// <summary>Sets slab[i, a, j, b] = (ia|jb) for a slice of i.</summary>
+    public abstract void OvovSlab(int s, int t, Interval slice, Tensor slab);
 
     /// <summary>(ia|kl) as [i, a, k, l].</summary>
     public Tensor Ovoo(int s, int t)
@@ -48,8 +43,8 @@ internal abstract class MoIntegrals(Spaces spaces)
     /// <summary>(kj|cb) in the order of a ring, [k, c, j, b].</summary>
     public Tensor Oovv(int s, int t)
     {
-        var block = Tensor.Zeros(Spaces.O(s), Spaces.V(t), Spaces.O(s), Spaces.V(t));
-        new SlicedStep().Loop("oovv integrals", Spaces.O(s), Workspace.SliceLength(Spaces.O(s) * Packed.Count(Spaces.V(t))), k =>
+        var block = Tensor.EmptySpread(Spaces.O(s), Spaces.V(t), Spaces.O(s), Spaces.V(t)).Clear();
+        new SlicedStep().LoopApart("oovv integrals", Spaces.O(s), Workspace.SliceLength(Spaces.O(s) * Packed.Count(Spaces.V(t))), k =>
             Packed.AddUnfolded(block.Slice(0, k).Swap(1, 2), OovvPacked(s, t, k)));
         return block;
     }

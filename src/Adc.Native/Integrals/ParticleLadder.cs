@@ -37,7 +37,11 @@ internal sealed class ParticleLadder(MoIntegrals integrals)
         using TensorStore.Scope scope = Workspace.Scope();
         Tensor[] inputs = s == t ? Fold(s, x, rows) : [x.Contiguous().Reshape(x.Shape[0] * x.Shape[1], x.Shape[2] * x.Shape[3])];
         Tensor[] outputs = [.. inputs.Select(input => Tensor.Zeros(input.Shape))];
-        new SlicedStep(checkpointKey, outputs).Loop("particle ladder", spaces.V(s), start => Bands(s, t, start), band =>
+        (int rank, int ranks) = (Workspace.Current.Ranks?.Rank ?? 0, Workspace.Current.Ranks?.Size ?? 1);
+
+        // Dealing the bands back and forth evens out their growing widths.
+        IEnumerable<Interval> OwnBands(long start) => Bands(s, t, start).Reverse().Where((_, k) => Math.Min(k % (2 * ranks), (2 * ranks) - 1 - (k % (2 * ranks))) == rank).Reverse();
+        new SlicedStep(checkpointKey, outputs).LoopApart("particle ladder", spaces.V(s), OwnBands, band =>
         {
             var own = new Interval(Start(s, t, band.Start), Start(s, t, band.End) - Start(s, t, band.Start));
             foreach ((Tensor triangle, Tensor input, Tensor output) in Band(s, t, band).Zip(inputs, outputs))
@@ -65,9 +69,9 @@ internal sealed class ParticleLadder(MoIntegrals integrals)
         (long o, long v) = (spaces.O(s), spaces.V(t));
         var result = Tensor.Zeros(o, o, spaces.O(t), v);
         using TensorStore.Scope scope = Workspace.Scope();
-        Tensor[] folded = s == t ? Fold(s, x.Swap(1, 2), PackedRows.Triangle) : [];
+        Tensor[] folded = s == t ? Fold(s, x.Swap(1, 2), PackedRows.Triangle) : [x.Swap(1, 2).Contiguous()];
         var step = new SlicedStep(checkpointKey, result);
-        step.Loop("ovvv ladder", o, Workspace.SliceLength(spaces.V(s) * Packed.Count(v)), q =>
+        step.LoopApart("ovvv ladder", o, Workspace.SliceLength(spaces.V(s) * Packed.Count(v)), q =>
         {
             if (s == t)
             {
@@ -79,7 +83,7 @@ internal sealed class ParticleLadder(MoIntegrals integrals)
             integrals.OvvvSlab(s, t, q, slab);
             var whole = Tensor.Zeros(q.Count, v, spaces.V(s), v);
             Packed.AddUnfolded(whole.Swap(1, 2), slab.Reshape(q.Count * spaces.V(s), Packed.Count(v)));
-            result.Slice(0, q).Add("qklb", 1, x["kcld"], whole["qbcd"]);
+            result.Slice(0, q).Add("qklb", 1, folded[0]["klcd"], whole["qbcd"]);
         });
         step.Finish();
         return result;

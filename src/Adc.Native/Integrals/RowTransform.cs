@@ -36,6 +36,13 @@ internal static unsafe class RowTransform
     /// <param name="target">Receives the blocks that are not null.</param>
     public static void Run(Tensor rows, long[]? columns, Tensor coefficients, long o, OrbitalPairs target)
     {
+        Interval own = Collectives.Own(rows.Shape[0]);
+        Transform(rows.Slice(0, own), columns, coefficients, o, target.Slice(own));
+        Array.ForEach([.. target.Blocks], Collectives.Gather);
+    }
+
+    private static void Transform(Tensor rows, long[]? columns, Tensor coefficients, long o, OrbitalPairs target)
+    {
         Workspace workspace = Workspace.Current;
         (long n, long orbitals) = (coefficients.Shape[0], coefficients.Shape[1]);
         long v = orbitals - o;

@@ -18,6 +18,7 @@ internal sealed class StepClock(IHost host, List<StepReport> reports)
 
     public IDisposable Begin(string name)
     {
+        host.Progress(name, 0, 1);
         Book();
         running.Push(new Step(this, new StepReport(name, 0, 0, 0)));
         return running.Peek();
@@ -45,6 +46,7 @@ internal sealed class StepClock(IHost host, List<StepReport> reports)
         Book();
         StepReport report = running.Pop().Report;
         reports.Add(report);
+        host.Progress(report.Name, 1, 1);
         host.Log(LogLevel.Info, $"{report.Name}: {report.Seconds:F2} s, {report.Operations / 1e9:F1} GFLOP");
     }
 

@@ -71,7 +71,7 @@ internal sealed class Davidson(IReadOnlyList<IPartitionedMatrix> matrices, IRead
                 LogLevel.Debug,
                 $"Davidson cycle {Cycles}: {open.Count - guards.Count} roots and {guards.Count} guards open, largest residual {wanted.Max(c => c.Residual):E1}, "
                 + $"values {string.Join(' ', wanted.Select(c => $"{c.Pair.Value:F8}"))}");
-            workspace.Host.Progress("Davidson", last ? wanted.Length : Math.Min(wanted.Count(Converged), wanted.Length - 1), wanted.Length);
+            workspace.Host.Progress("Davidson", wanted.Count(Converged), wanted.Length + 1);
             if (journal is not null && (last || journal.Due))
             {
                 journal.Save(checkpointKey!, Cycles + 1, [.. sectors.Select(sector => sector.Vectors(sector.Candidates))]);

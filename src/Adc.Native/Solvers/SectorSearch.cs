@@ -24,7 +24,8 @@ internal sealed class SectorSearch
     private readonly bool dense;
     private readonly int followed;
     private readonly HashSet<int> stalled = [];
-    private double[][] lastDirections = [];
+    private RitzPair[] lastCorrected = [];
+    private int committed;
     private bool changed = true;
 
     public SectorSearch(IPartitionedMatrix matrix, Tensor? guesses, DavidsonSettings settings)
@@ -41,13 +42,14 @@ internal sealed class SectorSearch
 
         // The size must not depend on the memory limit, or the limit would show in the last digits.
         long roomy = Math.Max(Math.Min(settings.MaxSpace, (4 * followed) + 80), Math.Min(12 * followed, (4 * followed) + 60));
+        roomy += target == Target.Main ? 60 : 0;
         long capacity = Math.Clamp((32L << 20) / Math.Max(matrix.Size, 1), 3 * followed, Math.Max(roomy, 3 * followed));
         subspace = new Subspace(matrix, (int)(dense ? matrix.Size + followed : Math.Max(capacity, (guesses?.Shape[0] ?? 0) + (2 * followed))));
     }
 
     public Candidate[] Candidates { get; private set; } = [];
 
-    public int Products { get; private set; }
+    public int Products => committed + subspace.RepeatedProducts;
 
     /// <summary>Room for the vectors that a checkpoint holds, or the final ones; free between an update and the next step.</summary>
     public Tensor Snapshot => subspace.NextProducts(followed);
@@ -90,14 +92,16 @@ internal sealed class SectorSearch
         RitzPair[] ranked = Rank();
         if (subspace.Count + followed > subspace.Capacity)
         {
-            // Keeping the previous cycle's vectors too lets the search go on like conjugate gradients.
-            subspace.Collapse(ranked.Take(Math.Max(followed, subspace.Capacity / 3)).Select(pair => pair.Coefficients).Concat(lastDirections));
+            // The nearest other pairs are what slows convergence, and the last cycle's vectors let it go on like conjugate gradients.
+            IEnumerable<RitzPair> neighbours = ranked.Skip(followed).OrderBy(pair => lastCorrected.Select(other => Math.Abs(other.Value - pair.Value)).DefaultIfEmpty().Min());
+            subspace.Collapse(ranked.Take(followed).Concat(neighbours).Take(Math.Max(followed, subspace.Capacity / 3)).Concat(lastCorrected).Select(pair => pair.Coefficients));
             ranked = Rank();
         }
 
         RitzPair[] pairs = [.. ranked.Take(followed)];
         double[] previous = [.. Candidates.Select(candidate => candidate.Pair.Value), double.PositiveInfinity];
-        Candidates = [.. pairs.Zip(Rowwise.Norms(subspace.Residuals(pairs)), (pair, norm) => new Candidate(this, pair, norm, previous.Min(value => Math.Abs(value - pair.Value))))];
+        double[] norms = Collectives.Agreed(Rowwise.Norms(subspace.Residuals(pairs)));
+        Candidates = [.. pairs.Zip(norms, (pair, norm) => new Candidate(this, pair, norm, previous.Min(value => Math.Abs(value - pair.Value))))];
         changed = false;
     }
 
@@ -118,7 +122,7 @@ internal sealed class SectorSearch
 
         Correction[] corrections = [.. active.Select(k => new Correction(Candidates[k].Pair, Candidates[k].Residual, stalled.Contains(k)))];
         preconditioner.Expand(subspace.NextVectors(active.Length), subspace.NextProducts(active.Length), corrections, Candidates.Select(c => c.Pair));
-        lastDirections = [.. corrections.Select(correction => correction.Pair.Coefficients)];
+        lastCorrected = [.. corrections.Select(correction => correction.Pair)];
         stalled.Clear();
         stalled.UnionWith(active.Zip(Commit(active.Length)).Where(entry => !entry.Second).Select(entry => entry.First));
     }
@@ -143,7 +147,7 @@ internal sealed class SectorSearch
 
     private bool[] Commit(int count)
     {
-        Products += count;
+        committed += count;
         changed = true;
         return subspace.Commit(count);
     }

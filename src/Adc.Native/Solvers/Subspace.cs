@@ -13,21 +13,28 @@ internal sealed record RitzPair(double Value, double[] Coefficients, double[] He
 }
 
 /// <summary>
-/// Trial vectors and their products with the matrix. The long vectors are never orthogonalised, which would take as many
-/// passes over memory as all the rest: an orthonormal basis is kept as coefficients instead.
+/// Trial vectors and their products with the matrix. Orthogonalising the long vectors would take as many passes over
+/// memory as all the rest, so an orthonormal basis is kept as coefficients, as long as those stay small.
 /// </summary>
 internal sealed class Subspace(IPartitionedMatrix matrix, int capacity)
 {
-    /// <summary>A vector that keeps less than this share of its squared norm outside the subspace is rounding noise.</summary>
-    private const double Independent = 1e-8;
+    /// <summary>The most by which a basis vector's coefficients may magnify rounding errors in the projected matrices.</summary>
+    private const double LargestMagnification = 1e4;
+
+    /// <summary>A vector with less than this share of its squared norm outside the subspace adds only noise.</summary>
+    private const double Independent = 1e-14;
 
     private readonly Tensor vectors = Tensor.Empty(capacity, matrix.Size);
     private readonly Tensor products = Tensor.Empty(capacity, matrix.Size);
     private readonly double[][] overlaps = [.. Enumerable.Range(0, capacity).Select(_ => new double[capacity])];
     private readonly double[][] elements = [.. Enumerable.Range(0, capacity).Select(_ => new double[capacity])];
     private readonly List<double[]> basis = [];
+    private List<double[]> duals = [];
 
     public int Count { get; private set; }
+
+    /// <summary>Products that were made again, for vectors that had to be orthogonalised after all.</summary>
+    public int RepeatedProducts { get; private set; }
 
     public int Capacity => capacity;
 
@@ -39,28 +46,10 @@ internal sealed class Subspace(IPartitionedMatrix matrix, int capacity)
     /// <summary>Takes in the next rows, whose products must be in place. Tells for each whether it was new to the subspace.</summary>
     public bool[] Commit(int count)
     {
-        int first = Count;
-        Measure(overlaps, NextVectors(count));
-        Measure(elements, NextProducts(count));
+        var rows = new Interval(Count, count);
         Count += count;
-
-        List<double[]> duals = [.. basis.Select(q => Dense.Times(overlaps, q))];
-        return [.. Enumerable.Range(first, count).Select(row =>
-        {
-            double[] q = new double[capacity];
-            q[row] = 1;
-            Dense.Orthogonalise(q, basis, duals);
-            double[] dual = Dense.Times(overlaps, q);
-            double norm = Dense.Dot(q, dual);
-            if (norm <= Independent * overlaps[row][row])
-            {
-                return false;
-            }
-
-            basis.Add(Dense.Scaled(1 / Math.Sqrt(norm), q));
-            duals.Add(Dense.Scaled(1 / Math.Sqrt(norm), dual));
-            return true;
-        })];
+        Measure(rows);
+        return [.. Enumerable.Range(Count - count, count).Select(row => TryAdopt(row) || (Straighten(row) && TryAdopt(row)))];
     }
 
     /// <summary>All Ritz pairs, in rising order.</summary>
@@ -115,16 +104,63 @@ internal sealed class Subspace(IPartitionedMatrix matrix, int capacity)
         _ = Commit(kept.Count);
     }
 
-    /// <summary>Fills the rows and columns of a projected matrix that belong to the next vectors.</summary>
-    private void Measure(double[][] projected, Tensor next)
+    /// <summary>Fills the rows and columns of the projected matrices that belong to some vectors.</summary>
+    private void Measure(Interval rows)
     {
-        using var dots = Tensor.Of("nk", 1, next["nx"], vectors.Slice(0, 0, Count + next.Shape[0])["kx"]);
-        foreach ((int n, double[] row) in Dense.Rows(dots).Index())
+        foreach ((double[][] projected, Tensor source) in new[] { (overlaps, vectors), (elements, products) })
         {
-            for (int k = 0; k <= Count + n; k++)
+            using var dots = Tensor.Of("nk", 1, source.Slice(0, rows)["nx"], vectors.Slice(0, 0, Count)["kx"]);
+            Collectives.Broadcast(dots);
+            foreach ((int n, double[] row) in Dense.Rows(dots).Index())
             {
-                projected[Count + n][k] = projected[k][Count + n] = row[k];
+                for (int k = 0; k < Count; k++)
+                {
+                    projected[rows.Start + n][k] = projected[k][rows.Start + n] = row[k];
+                }
             }
         }
+
+        duals = [.. basis.Select(q => Dense.Times(overlaps, q))];
+    }
+
+    /// <summary>The coefficients of a row less its part in the subspace.</summary>
+    private double[] Remainder(int row)
+    {
+        double[] q = new double[capacity];
+        q[row] = 1;
+        Dense.Orthogonalise(q, basis, duals);
+        return q;
+    }
+
+    private bool TryAdopt(int row)
+    {
+        double[] q = Remainder(row);
+        double[] dual = Dense.Times(overlaps, q);
+        double norm = Dense.Dot(q, dual);
+        if (norm * LargestMagnification <= q.Select((c, k) => c * c * overlaps[k][k]).Sum())
+        {
+            return false;
+        }
+
+        basis.Add(Dense.Scaled(1 / Math.Sqrt(norm), q));
+        duals.Add(Dense.Scaled(1 / Math.Sqrt(norm), dual));
+        return true;
+    }
+
+    /// <summary>Replaces a row by its part outside the subspace, with a fresh product. False if there is no such part.</summary>
+    private bool Straighten(int row)
+    {
+        using var remainder = Tensor.Empty(1, matrix.Size);
+        Vectors(remainder, [Remainder(row)]);
+        if (Math.Pow(Collectives.Agreed(Rowwise.Norms(remainder))[0], 2) <= Independent * overlaps[row][row])
+        {
+            return false;
+        }
+
+        vectors.Slice(0, row, 1).CopyFrom(remainder);
+        matrix.Apply(products.Slice(0, row, 1), remainder);
+        RepeatedProducts++;
+        Measure(new Interval(row, 1));
+        return true;
     }
 }

@@ -12,13 +12,14 @@ internal sealed class MemoryBudget
 
     /// <param name="resources">The user's limit and threads.</param>
     /// <param name="foreign">What the process holds, or soon will, besides the engine's tensors.</param>
-    public MemoryBudget(Resources resources, long foreign)
+    /// <param name="ranks">Ranks that must all cut the same slices, and so take the tightest budget among them.</param>
+    public MemoryBudget(Resources resources, long foreign, IRanks? ranks = null)
     {
         // Room for the managed heap, and for each thread's tiles and the BLAS's packed panels.
-        Overhead = foreign + ((24 + (16 * resources.Threads)) * Megabyte);
+        Overhead = Collectives.FromEach(ranks, foreign + ((24 + (16 * resources.Threads)) * Megabyte)).Max();
         Least = Overhead + LeastForTensors + LeastWindow;
         Attainable = MachineMemory.Attainable();
-        long limit = Math.Min(resources.MaxMemory, Attainable / 10 * 9);
+        long limit = Collectives.FromEach(ranks, Math.Min(resources.MaxMemory, Attainable / 10 * 9)).Min();
         Limit = Math.Max(limit, Least);
         Tensors = limit >= Least ? limit - Overhead : Math.Min(limit, LeastForTensors);
         Window = limit >= Least ? Math.Clamp(Tensors / 6, LeastWindow, 1024 * Megabyte) : 0;

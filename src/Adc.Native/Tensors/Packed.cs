@@ -1,4 +1,5 @@
 using System.Numerics;
+using Adc.Runtime;
 
 namespace Adc.Tensors;
 
@@ -35,14 +36,15 @@ internal static unsafe class Packed
     {
         (long U, long W)[] pairs = Rows(x.Shape[0], x.Shape[1], rows, sign);
         (long n, long down, long across) = (x.Shape[2], x.Strides[2], x.Strides[3]);
-        Tensor packed = Tensor.Empty(pairs.Length, Count(n));
+        Tensor packed = x.Spread is null ? Tensor.Empty(pairs.Length, Count(n)) : Tensor.Zeros(pairs.Length, Count(n));
+        Func<long, long, bool> held = Held(x);
         Workspace.For(pairs.Length, n * n, run =>
         {
             for (long row = run.Start; row < run.End; row++)
             {
                 double* from = x.Data + (pairs[row].U * x.Strides[0]) + (pairs[row].W * x.Strides[1]);
                 double* to = packed.Data + (row * Count(n));
-                for (long c = 0; c < n; to += ++c)
+                for (long c = held(pairs[row].U, pairs[row].W) ? 0 : n; c < n; to += ++c)
                 {
                     Elementwise.Line(to, 1, from + (c * down), across, c + 1, factor, false);
                     Elementwise.Line(to, 1, from + (c * across), down, c + 1, sign * factor, true);
@@ -50,6 +52,11 @@ internal static unsafe class Packed
                 }
             }
         });
+        if (x.Spread is not null)
+        {
+            Collectives.Sum(packed);
+        }
+
         return packed;
     }
 
@@ -58,14 +65,19 @@ internal static unsafe class Packed
     {
         (long U, long W)[] pairs = Rows(x.Shape[0], x.Shape[1], rows, sign);
         long n = x.Shape[2];
+        Func<long, long, bool> held = Held(x);
         Workspace.For(pairs.Length, n * n, run =>
         {
             for (long row = run.Start; row < run.End; row++)
             {
                 (long u, long w) = pairs[row];
                 double* from = packed.Data + (row * packed.Strides[0]);
-                AddUnfolded(x.Data + (u * x.Strides[0]) + (w * x.Strides[1]), x.Strides[2], x.Strides[3], from, n, sign);
-                if (rows == PackedRows.Triangle && u != w)
+                if (held(u, w))
+                {
+                    AddUnfolded(x.Data + (u * x.Strides[0]) + (w * x.Strides[1]), x.Strides[2], x.Strides[3], from, n, sign);
+                }
+
+                if (rows == PackedRows.Triangle && u != w && held(w, u))
                 {
                     AddUnfolded(x.Data + (w * x.Strides[0]) + (u * x.Strides[1]), x.Strides[3], x.Strides[2], from, n, sign);
                 }
@@ -109,6 +121,13 @@ internal static unsafe class Packed
             }
         });
         return y;
+    }
+
+    /// <summary>Whether this rank holds x[u, w]. A spread tensor must be spread along one of those two axes.</summary>
+    private static Func<long, long, bool> Held(Tensor x)
+    {
+        (Interval owned, bool second) = (x.Owned, x.Spread?.Axis == 1);
+        return (u, w) => (second ? w : u) >= owned.Start && (second ? w : u) < owned.End;
     }
 
     private static void AddUnfolded(double* to, long down, long across, double* from, long n, int sign)

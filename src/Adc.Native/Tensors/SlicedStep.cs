@@ -71,6 +71,31 @@ internal sealed class SlicedStep
         }
     }
 
+    /// <summary>Like <see cref="Loop(string, long, long, Action{Interval})"/>, but each rank runs only the slices of its own part.</summary>
+    public void LoopApart(string name, long extent, long sliceLength, Action<Interval> body)
+    {
+        Interval own = Collectives.Own(extent);
+        LoopApart(name, extent, start => Interval.Split(Math.Max(start, own.Start), own.End, sliceLength), body);
+    }
+
+    /// <summary>Runs this rank's slices with no word between the ranks, and then sums the state, which must be whole on each.</summary>
+    public void LoopApart(string name, long extent, Func<long, IEnumerable<Interval>> ownSlices, Action<Interval> body)
+    {
+        if (workspace.Ranks is not IRanks ranks)
+        {
+            Loop(name, extent, ownSlices, body);
+            return;
+        }
+
+        Loop(name, extent, start => [new Interval(start, extent - start)], rest =>
+        {
+            Array.ForEach(ranks.Rank == 0 ? [] : state, tensor => tensor.Clear());
+            Workspace.Alone(() => new SlicedStep().Loop(name, extent, _ => ownSlices(rest.Start), body));
+            workspace.Host.Progress(name, extent, extent);
+            Array.ForEach(state, Collectives.Sum);
+        });
+    }
+
     /// <summary>Runs a part that is not worth slicing.</summary>
     public void Once(Action body) => Loop("", 1, 1, _ => body());
 

@@ -34,6 +34,7 @@ internal sealed unsafe class TensorStore(bool rehearsal = false) : IDisposable
     private readonly PagePool pool = new();
     private readonly ScratchSpace scratch = new();
     private long serial;
+    private (int Rank, int Size) placeAmongRanks;
 
     public bool Rehearsal { get; } = rehearsal;
 
@@ -110,6 +111,8 @@ internal sealed unsafe class TensorStore(bool rehearsal = false) : IDisposable
     /// <summary>Starts a call, whose limit may be lower than the last one's.</summary>
     public void Enter(Workspace workspace)
     {
+        (int, int) place = (workspace.Ranks?.Rank ?? 0, workspace.Ranks?.Size ?? 1);
+        placeAmongRanks = live.Count == 0 || place == placeAmongRanks ? place : throw new ArgumentException("The ranks cannot change once a calculation has run.");
         PeakResident = Resident;
         _ = MakeRoom(0, workspace);
         if (OnDisk > 0 && !Rehearsal)

@@ -34,7 +34,8 @@ internal sealed unsafe class Workspace : IDisposable
     {
         (Store, Resources, Host) = (store, resources, host);
         Clock = new StepClock(host, reports);
-        Budget = new MemoryBudget(resources, foreignBytes);
+        Ranks = resources.Ranks is { Size: > 1 } ? resources.Ranks : null;
+        Budget = new MemoryBudget(resources, foreignBytes, store.Rehearsal ? null : Ranks);
         blasScope = Blas.SingleThreaded();
         team = new ThreadTeam(Math.Min(resources.Threads, Blas.MaxCallers), Blas.PrepareThread, Poll);
         buffers = new nint[resources.Threads];
@@ -66,7 +67,11 @@ internal sealed unsafe class Workspace : IDisposable
 
     public bool Rehearsal => Store.Rehearsal;
 
-    public long AvailableBytes => Store.Available(Budget);
+    /// <summary>Null for a single process, and while a rank works alone.</summary>
+    public IRanks? Ranks { get; private set; }
+
+    /// <summary>What can be allocated without sending anything to disk, on the rank that has least.</summary>
+    public long AvailableBytes => Collectives.FromEach(Rehearsal ? null : Ranks, Store.Available(Budget)).Min();
 
     /// <summary>How many threads may call the BLAS at once.</summary>
     public int ProductThreads => Blas.CanShareThreads ? team.Size : 1;
@@ -76,6 +81,22 @@ internal sealed unsafe class Workspace : IDisposable
 
     /// <summary>Books what follows to a named step, until disposed.</summary>
     public static IDisposable Step(string name) => Current.Clock.Begin(name);
+
+    /// <summary>Runs work that is this rank's own: it makes no collective call, and uses only data that the rank holds.</summary>
+    public static void Alone(Action work)
+    {
+        Workspace workspace = Current;
+        IRanks? ranks = workspace.Ranks;
+        workspace.Ranks = null;
+        try
+        {
+            work();
+        }
+        finally
+        {
+            workspace.Ranks = ranks;
+        }
+    }
 
     /// <summary>How many indices go in one slice, if each brings the given number of doubles.</summary>
     public static long SliceLength(long elementsPerIndex) => Math.Max(Current.Budget.Slice / sizeof(double) / Math.Max(elementsPerIndex, 1), 1);
