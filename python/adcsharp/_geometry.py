@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ._files import PathLike
-from ._text import Line, NumberStyle, is_integer, is_number, printable, read_lines, refuse_gaps, splits
+from ._text import Line, NumberStyle, is_integer, is_number, printable, read_sections, refuse_gaps, splits
 from ._units import BOHR_IN_ANGSTROM
 
 __all__ = ["Geometry", "formula", "read_geometry"]
@@ -130,24 +130,11 @@ def _not_an_atom(line: Line) -> ValueError:
 
 def _sections(path: PathLike) -> tuple[list[Line], list[_Atom]]:
     """The lines before the atoms, and the atoms, once the file is known to hold exactly one whole molecule."""
-    header: list[Line] = []
-    atoms: list[_Atom] = []
-    footer: list[Line] = []
-    for seen, line in enumerate(read_lines(path)):
-        atom = _atom(line)
-        if (atom and len(atoms) == _ATOM_LIMIT) or seen == 5 * _ATOM_LIMIT:
-            raise line.error(f"the file goes past the limit of {_ATOM_LIMIT:,} atoms or {5 * _ATOM_LIMIT:,} lines")
-        if atom is None:
-            if not atoms:
-                header.append(line)
-            elif line.content:
-                footer.append(line)
-        elif footer:
-            if _count_line(footer) and not _resembles_atom(footer[0], any_label=True):
-                raise footer[0].error("a second frame starts here; give a file with one geometry")
-            raise _not_an_atom(footer[0])
-        else:
-            atoms.append(atom)
+    header, atoms, footer, more = read_sections(path, lambda line, _: _atom(line), "atoms", _ATOM_LIMIT)
+    if more and _count_line(footer) and not _resembles_atom(footer[0], any_label=True):
+        raise footer[0].error("a second frame starts here; give a file with one geometry")
+    if more:
+        raise _not_an_atom(footer[0])
 
     count = _count_line(header)
     complete = count is not None and _count(count) == len(atoms)

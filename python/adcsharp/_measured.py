@@ -10,14 +10,14 @@ from numpy.typing import NDArray
 
 from ._errors import warn
 from ._files import PathLike
-from ._text import Line, NumberStyle, is_integer, is_number, read_lines, refuse_gaps, splits
+from ._text import Line, NumberStyle, is_integer, is_number, read_sections, refuse_gaps, splits
 from ._units import EV_IN_WAVENUMBERS, HARTREE_IN_EV
 
 __all__ = ["read_spectrum"]
 
 _Row = tuple[Line, list[str]]
 
-_LINE_LIMIT = 500_000
+_POINT_LIMIT = 500_000
 _UNITS = ((r"\bmeV\b", 1e-3), (r"\bkeV\b", 1e3), (r"\beV\b", 1.0), (r"\b(?:hartrees?|E_?h)\b", HARTREE_IN_EV),
           (r"cm\W{0,3}-1|cm\u207b\u00b9|1/cm", 1 / EV_IN_WAVENUMBERS))
 _ENERGY = re.compile(r"energ|\b(?:eV|BE|IE|IP)\b", re.I)
@@ -85,22 +85,13 @@ def _resembles_point(line: Line, width: int) -> bool:
 
 
 def _sections(path: PathLike, columns: Sequence[int] | None) -> tuple[list[Line], list[_Row]]:
-    header: list[Line] = []
-    rows: list[_Row] = []
-    footer: list[Line] = []
-    for seen, line in enumerate(read_lines(path)):
-        if seen >= _LINE_LIMIT:
-            raise line.error(f"the file goes past the limit of {_LINE_LIMIT:,} lines")
-        fields = _point(line, columns) or (_labelled_point(line, header[-1]) if header and not columns else None)
-        if fields is None:
-            if not rows:
-                header.append(line)
-            elif line.content:
-                footer.append(line)
-        elif footer:
-            raise footer[0].error(f"expected an energy and an intensity, found {footer[0]}; a file holds one spectrum")
-        else:
-            rows.append((line, fields))
+    def parse(line: Line, above: list[Line]) -> _Row | None:
+        fields = _point(line, columns) or (_labelled_point(line, above[-1]) if above and not columns else None)
+        return (line, fields) if fields else None
+
+    header, rows, footer, more = read_sections(path, parse, "points", _POINT_LIMIT)
+    if more:
+        raise footer[0].error(f"expected an energy and an intensity, found {footer[0]}; a file holds one spectrum")
     if not rows:
         problem = "no points found; each needs a line with an energy and an intensity"
         raise header[-1].error(problem) if header else ValueError(f"{path} is empty: {problem}")

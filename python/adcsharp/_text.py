@@ -7,13 +7,16 @@ import csv
 import math
 import os
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import TypeVar
 
 from ._files import PathLike, as_path
 
-__all__ = ["SIZE_LIMIT", "Line", "NumberStyle", "is_integer", "is_number", "printable", "read_lines", "read_text",
-           "refuse_gaps", "splits"]
+__all__ = ["SIZE_LIMIT", "Line", "NumberStyle", "is_integer", "is_number", "printable", "read_sections",
+           "read_text", "refuse_gaps", "splits"]
+
+_Row = TypeVar("_Row")
 
 SIZE_LIMIT = 16_000_000
 _LINE_LIMIT = 100_000
@@ -85,7 +88,7 @@ def read_text(path: PathLike, limit: int = SIZE_LIMIT) -> str:
     raise ValueError(f"{name} is damaged or is not a text file; save it as plain text")
 
 
-def read_lines(path: PathLike) -> Iterator[Line]:
+def _lines(path: PathLike) -> Iterator[Line]:
     """The lines that are not blank, numbered as an editor numbers them."""
     source = str(as_path(path, "path"))
     # Not splitlines(): it also breaks at characters that a Latin-1 title may hold.
@@ -96,6 +99,28 @@ def read_lines(path: PathLike) -> Iterator[Line]:
             if len(row) > _LINE_LIMIT:
                 raise line.error(f"the line is longer than the limit of {_LINE_LIMIT:,} characters")
             yield line
+
+
+def read_sections(path: PathLike, parse: Callable[[Line, list[Line]], _Row | None], what: str,
+                  limit: int) -> tuple[list[Line], list[_Row], list[Line], bool]:
+    """The lines before the first that parses, the run that parses, the text after it, and whether more rows follow.
+
+    `parse` also sees the header so far. Comments among the rows are passed over.
+    """
+    header: list[Line] = []
+    rows: list[_Row] = []
+    footer: list[Line] = []
+    for line in _lines(path):
+        row = parse(line, header)
+        if row is not None and footer:
+            return header, rows, footer, True
+        if row is not None:
+            rows.append(row)
+        elif not rows or line.content:
+            (footer if rows else header).append(line)
+        if max(len(header), len(rows), len(footer)) > limit:
+            raise line.error(f"the file goes past the limit of {limit:,} {what if len(rows) > limit else 'lines'}")
+    return header, rows, footer, False
 
 
 def splits(text: str) -> Iterator[list[str]]:
