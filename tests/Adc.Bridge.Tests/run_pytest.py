@@ -16,6 +16,7 @@ def run(checkout):
     os.chdir(checkout)
     if importlib.util.find_spec("adcsharp") is None:
         sys.path.insert(0, os.path.join(checkout, "python"))
+        os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [sys.path[0], os.environ.get("PYTHONPATH")]))
     from adcsharp._backend import engine_info
 
     os.environ["ADCSHARP_BACKEND"] = "pythonnet"
