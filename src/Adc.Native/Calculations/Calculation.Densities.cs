@@ -13,11 +13,12 @@ internal sealed partial class Calculation
     public void ReferenceDensity(Model model, HostArray density)
     {
         Tensor output = View(density, "density", DensityLength);
-        using Workspace workspace = Enter(density);
+        using Call call = Begin(null, density);
         ReferenceDensity reference = PrepareDensity(model, model.Method == Method.Adc3);
         using IDisposable step = Workspace.Step("reference density");
         output.Clear();
         reference.AddTo(DensityPerSpin(output));
+        RotateDensity(output);
     }
 
     /// <summary>For each state, its density in the layout of <see cref="ReferenceDensity"/>.</summary>
@@ -26,7 +27,7 @@ internal sealed partial class Calculation
         VectorLayout layout = Layout(model);
         Tensor states = Rows(vectors, layout.Dimension, "vectors");
         Tensor output = View(densities, "densities", states.Shape[0], DensityLength);
-        using Workspace workspace = Enter(densities);
+        using Call call = Begin(model, densities);
 
         // As in PySCF, the densities of core-ionised states stay at second order.
         ReferenceDensity reference = PrepareDensity(model, model.Method == Method.Adc3 && model.CoreOrbitals == 0);
@@ -37,12 +38,17 @@ internal sealed partial class Calculation
             var density = new StateDensity(ground, reference, sector);
             new SlicedStep().Loop("state densities", states.Shape[0], 1, n =>
             {
-                Tensor vector = layout.Import(sector.Spin, states.Slice(0, n));
+                Tensor vector = Import(layout, sector.Spin, states.Slice(0, n));
                 if (Rowwise.Norms(vector)[0] > 0)
                 {
                     density.AddTo(DensityPerSpin(output.At(n.Start)), vector);
                 }
             });
+        }
+
+        for (long n = 0; n < states.Shape[0]; n++)
+        {
+            RotateDensity(output.At(n));
         }
     }
 

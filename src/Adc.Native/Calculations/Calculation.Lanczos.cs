@@ -31,7 +31,7 @@ internal sealed partial class Calculation
         Tensor e = View(energies, "energies", capacity);
         Tensor x = View(amplitudes, "amplitudes", capacity, spaces.Spins.Sum(spaces.N));
         Tensor p = View(factors, "factors", capacity);
-        using Workspace workspace = Enter(amplitudes);
+        using Call call = Begin(model, amplitudes);
         StateMatrix[] matrices = Matrices(model);
         using IDisposable step = Workspace.Step("block Lanczos");
 
@@ -40,7 +40,11 @@ internal sealed partial class Calculation
         foreach ((int index, (Configurations sector, Interval orbitals)) in groups.Index())
         {
             using TensorStore.Scope scope = Workspace.Scope();
-            Tensor start = new TransitionMoments(ground, sector).Vectors(Tensor.Identity(spaces.N(sector.Spin)).Slice(0, orbitals));
+
+            // Column p is the caller's orbital p, so the poles' overlaps need no rotation.
+            var columns = Tensor.Identity(spaces.N(sector.Spin));
+            frame?.ToCaller(columns, null, sector.Spin, 1);
+            Tensor start = new TransitionMoments(ground, sector).Vectors(columns.Swap(0, 1).Slice(0, orbitals));
             void Report(int done) => host.Progress("block Lanczos", ((long)index * iterations) + done, (long)groups.Length * iterations);
             Pole[] found = Solvers.Lanczos.Run(start, iterations, (vectors, products) => matrices[sector.Spin].Apply(products, vectors), Report);
             poles.AddRange(found.Select(pole => (pole, (sector.Spin * spaces.N(0)) + orbitals.Start)));

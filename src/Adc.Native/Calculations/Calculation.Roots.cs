@@ -16,17 +16,18 @@ internal sealed partial class Calculation
         Tensor output = View(vectors, "vectors", vectors.Length == 0 ? 0 : search.Roots, layout.Dimension);
         RequireRoom(model, search);
 
-        using Workspace workspace = Enter(vectors);
+        using Call call = Begin(model, vectors);
         StateMatrix[] matrices = Matrices(model);
         using IDisposable step = Workspace.Step("Davidson");
-        var davidson = new Davidson(matrices, Guesses(model, search, given), settings);
+        Tensor?[] starts = Guesses(model, search, given);
+        var davidson = new Davidson(matrices, starts, settings);
         using IDisposable bands = KeepLadder(matrices, settings);
-        Eigenpair[] pairs = davidson.Solve(given.Length == 0 ? $"roots of {model} by {search.Kind}, {search.Roots}" : null);
+        Eigenpair[] pairs = davidson.Solve(SearchKey(model, search, given.Length > 0 ? starts : null));
 
         output.Clear();
         foreach ((int n, Eigenpair pair) in pairs.Index().Take((int)output.Shape[0]))
         {
-            layout.Export(pair.Matrix, output.Slice(0, n, 1), pair.Vector);
+            Export(layout, pair.Matrix, output.Slice(0, n, 1), pair.Vector);
         }
 
         host.Log(LogLevel.Info, $"Davidson took {davidson.Cycles} cycles and {davidson.Products} products");
@@ -70,7 +71,7 @@ internal sealed partial class Calculation
         using Tensor starts = given.Length > 0 ? given : LowestUnitVectors(model, search.Roots);
         return spaces.PerSpin(s =>
         {
-            using Tensor part = layout.Import(s, starts);
+            using Tensor part = given.Length > 0 ? Import(layout, s, starts) : layout.Import(s, starts);
             int[] present = [.. Rowwise.Norms(part).Index().Where(row => row.Item > 0).Select(row => row.Index)];
             var packed = Tensor.Empty(present.Length, part.Shape[1]);
             foreach ((int to, int from) in present.Index())

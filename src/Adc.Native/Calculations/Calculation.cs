@@ -14,12 +14,15 @@ namespace Adc.Calculations;
 /// </summary>
 internal sealed unsafe partial class Calculation : IDisposable
 {
-    private readonly Spaces spaces;
+    private readonly Spaces callerSpaces;
     private readonly AoIntegrals source;
     private readonly IHost host;
     private readonly TensorStore store;
-    private readonly Ground ground;
     private readonly List<StepReport> steps = [];
+
+    /// <summary>The orbitals that the engine works in: the caller's, or those of a checkpoint.</summary>
+    private Spaces spaces;
+    private Ground ground;
     private (Model Model, StateMatrix[] Matrices)? current;
 
     public Calculation(Reference reference, AoIntegrals integrals, IHost host, Resources resources)
@@ -30,6 +33,7 @@ internal sealed unsafe partial class Calculation : IDisposable
     private Calculation(Reference reference, AoIntegrals integrals, IHost host, Resources resources, TensorStore store)
     {
         (spaces, source, this.host, Resources, this.store) = (new Spaces(reference), integrals, host, resources, store);
+        callerSpaces = spaces;
         ground = new Ground(MoIntegrals.Create(spaces, integrals));
     }
 
@@ -41,7 +45,7 @@ internal sealed unsafe partial class Calculation : IDisposable
     /// <summary>Cheap after <see cref="Solve"/>, which is the order to use when both are wanted.</summary>
     public CorrelationEnergy Correlation(Method method)
     {
-        using Workspace workspace = Enter();
+        using Call call = Begin(null);
         bool third = method == Method.Adc3;
         ground.Integrals.Transform(allBlocks: third);
         if (third)
@@ -62,7 +66,7 @@ internal sealed unsafe partial class Calculation : IDisposable
         Tensor states = Rows(vectors, layout.Dimension, "vectors");
         Tensor x = View(amplitudes, "amplitudes", states.Shape[0], spaces.Spins.Sum(spaces.N));
         Tensor p = View(factors, "factors", states.Shape[0]);
-        using Workspace workspace = Enter();
+        using Call call = Begin(model);
         SetMoments(layout, states, x);
         p.CopyFrom(Tensor.From([.. Rowwise.Norms(x).Select(norm => spaces.LoopWeight * norm * norm)], p.Shape));
     }
@@ -73,13 +77,13 @@ internal sealed unsafe partial class Calculation : IDisposable
         VectorLayout layout = Layout(model);
         Tensor input = Rows(vectors, layout.Dimension, "vectors");
         Tensor output = View(products, "products", input.Shape);
-        using Workspace workspace = Enter(products);
+        using Call call = Begin(model, products);
         foreach ((int s, StateMatrix matrix) in Matrices(model).Index())
         {
             using TensorStore.Scope scope = Workspace.Scope();
             var result = Tensor.Empty(input.Shape[0], matrix.Size);
-            Solvers.PartitionedMatrix.Apply(matrix, result, layout.Import(s, input));
-            layout.Export(s, output, result);
+            Solvers.PartitionedMatrix.Apply(matrix, result, Import(layout, s, input));
+            Export(layout, s, output, result);
         }
     }
 
@@ -87,8 +91,8 @@ internal sealed unsafe partial class Calculation : IDisposable
     public void Diagonal(Model model, HostArray diagonal)
     {
         Tensor output = View(diagonal, "diagonal", 1, Dimension(model));
-        using Workspace workspace = Enter(diagonal);
-        SetDiagonal(model, output);
+        using Call call = Begin(model, diagonal);
+        SetCallersDiagonal(model, output);
     }
 
     /// <summary>M[i, j] over all occupied, or M[a, b] over all virtual, orbitals of one spin.</summary>
@@ -96,9 +100,9 @@ internal sealed unsafe partial class Calculation : IDisposable
     {
         long size = spaces.Count(Layout(model).Sectors[0].Main, InRange(spin, 0, spaces.Spins.Length - 1, "spin"));
         Tensor output = View(block, "block", size, size);
-        using Workspace workspace = Enter();
+        using Call call = Begin(null);
         Prepare(model);
-        output.CopyFrom(StateMatrix.SinglesBlock(ground, model, spin));
+        output.CopyFrom(CallersSinglesBlock(model, spin));
     }
 
     /// <summary>Singles amplitudes [i, a] of order 1 (zero unless ROHF), 2 or 3.</summary>
@@ -106,9 +110,11 @@ internal sealed unsafe partial class Calculation : IDisposable
     {
         (order, spin) = (InRange(order, 1, 3, "order"), InRange(spin, 0, spaces.Spins.Length - 1, "spin"));
         Tensor output = View(amplitudes, "amplitudes", spaces.O(spin), spaces.V(spin));
-        using Workspace workspace = Enter();
+        using Call call = Begin(null);
         ground.Integrals.Transform(allBlocks: order == 3);
         output.CopyFrom(ground.Singles(order, spin));
+        frame?.ToCaller(output, Space.Occupied, spin, 0);
+        frame?.ToCaller(output, Space.Virtual, spin, 1);
     }
 
     /// <summary>Doubles amplitudes [i, j, a, b] of order 1 or 2. Block: 0 for a closed shell, else 0, 1, 2 for aa, ab, bb.</summary>
@@ -117,13 +123,18 @@ internal sealed unsafe partial class Calculation : IDisposable
         (order, block) = (InRange(order, 1, 2, "order"), InRange(block, 0, 2 * (spaces.Spins.Length - 1), "block"));
         (int s, int t) = spaces.DistinctSpinPairs.ElementAt(block);
         Tensor output = View(amplitudes, "amplitudes", spaces.O(s), spaces.O(t), spaces.V(s), spaces.V(t));
-        using Workspace workspace = Enter(amplitudes);
+        using Call call = Begin(null, amplitudes);
         ground.Integrals.Transform(allBlocks: order == 2);
         Tensor direct = (order == 1 ? ground.First.Whole : ground.Second.Amplitudes)[s, t];
         output.Set("ijab", 1, direct["iajb"]);
         if (spaces.Antisymmetric(s, t))
         {
             output.Add("ijab", -1, direct["ibja"]);
+        }
+
+        foreach ((int axis, int spin) in new[] { s, t, s, t }.Index())
+        {
+            frame?.ToCaller(output, axis < 2 ? Space.Occupied : Space.Virtual, spin, axis);
         }
     }
 
@@ -144,7 +155,7 @@ internal sealed unsafe partial class Calculation : IDisposable
         ? View(array, name, array.Length / Math.Max(length, 1), length)
         : throw new ArgumentException($"{name} must be whole rows of {length} numbers, not {array.Length} numbers.");
 
-    /// <summary>Opens a call. The pages of a large output count against the limit before they are touched.</summary>
+    /// <summary>Opens a call that uses no checkpoint. The pages of a large output count against the limit before they are touched.</summary>
     private Workspace Enter(HostArray output = default) => new(store, Resources, host, steps, ForeignBytes(output.Length));
 
     private long ForeignBytes(long outputLength) => Math.Max(MachineMemory.Resident() - store.Resident, 0) + (outputLength * sizeof(double));
@@ -212,10 +223,12 @@ internal sealed unsafe partial class Calculation : IDisposable
         amplitudes.Clear();
         foreach ((int s, Configurations sector) in layout.Sectors.Index())
         {
-            using Tensor vectors = layout.Import(s, states);
+            using Tensor vectors = Import(layout, s, states);
             if (store.Rehearsal || Rowwise.Norms(vectors).Any(norm => norm > 0))
             {
-                amplitudes.Slice(1, s * spaces.N(0), spaces.N(s)).CopyFrom(new TransitionMoments(ground, sector).Amplitudes(vectors));
+                Tensor x = new TransitionMoments(ground, sector).Amplitudes(vectors);
+                frame?.ToCaller(x, null, s, 1);
+                amplitudes.Slice(1, s * spaces.N(0), spaces.N(s)).CopyFrom(x);
             }
         }
     }

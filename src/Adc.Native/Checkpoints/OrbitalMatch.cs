@@ -1,0 +1,89 @@
+using Adc.GroundState;
+using Adc.Integrals;
+using Adc.Tensors;
+
+namespace Adc.Checkpoints;
+
+/// <summary>
+/// Relates the orbitals of one spin from two SCF runs by C_caller = C_saved R. They are the same determinant with the same
+/// Fock operator if R is orthogonal, keeps occupied and virtual orbitals apart, and carries one Fock matrix into the other.
+/// </summary>
+/// <param name="Rotation">R[saved, caller], made exactly orthogonal and block-diagonal.</param>
+/// <param name="Span">The largest part of an orbital that the saved ones cannot express, relative to its coefficients.</param>
+/// <param name="Determinant">How far R was from orthogonal and block-diagonal.</param>
+/// <param name="Fock">The largest difference of the Fock matrices, in Hartree.</param>
+internal sealed record OrbitalMatch(double[] Rotation, double Span, double Determinant, double Fock)
+{
+    public static bool Identical(Reference first, Reference second) => first.Spins.Zip(second.Spins).All(pair =>
+        pair.First.Energies.SequenceEqual(pair.Second.Energies)
+        && pair.First.Coefficients.SequenceEqual(pair.Second.Coefficients)
+        && (pair.First.FockOv ?? []).SequenceEqual(pair.Second.FockOv ?? []));
+
+    public static OrbitalMatch Of(Spaces saved, Spaces caller, int s)
+    {
+        using TensorStore.Scope scope = Workspace.Scope();
+        (Tensor from, Tensor to) = (saved.Coefficients(s), caller.Coefficients(s));
+        var fitted = Tensor.Of("pq", 1, PseudoInverse(from)["pm"], to["mq"]);
+        double[] norms = Rowwise.Norms(to.Swap(0, 1).Copy());
+        to.Add("mq", -1, from["mp"], fitted["pq"]);
+        double span = Largest(Rowwise.Norms(to.Swap(0, 1).Copy()).Zip(norms, (rest, norm) => rest / norm));
+
+        var rotation = Tensor.Zeros(fitted.Shape);
+        foreach (Space space in new[] { Space.Occupied, Space.Virtual })
+        {
+            saved.Block(rotation, space, space, s).CopyFrom(saved.Block(fitted, space, space, s));
+        }
+
+        Orthogonalise(rotation);
+        fitted.Add(-1, rotation);
+        Tensor half = Tensor.Of("pr", 1, FockMatrix(saved, s)["pq"], rotation["qr"]), fock = FockMatrix(caller, s);
+        fock.Add("qr", -1, rotation["pq"], half["pr"]);
+
+        // An SCF fixes an orbital less sharply if it is nearly linearly dependent, or has a huge energy.
+        double[] blur = [.. norms.Zip(caller.Reference.Spins[s].Energies, (norm, energy) => Math.Max(1, Math.Max(norm / 100, Math.Sqrt(Math.Abs(energy)) / 10)))];
+        double Distance(Tensor difference) => Largest(difference.ToArray().Select((value, k) => value / (blur[k / blur.Length] * blur[k % blur.Length])));
+        return new OrbitalMatch(rotation.ToArray(), span, Distance(fitted), Distance(fock));
+    }
+
+    /// <summary>The largest magnitude. What is not a number counts as infinite, so that it fails every test.</summary>
+    private static double Largest(IEnumerable<double> values) => values.Select(value => double.IsNaN(value) ? double.PositiveInfinity : Math.Abs(value)).DefaultIfEmpty().Max();
+
+    private static Tensor FockMatrix(Spaces spaces, int s)
+    {
+        Tensor fock = Ground.DensityOfSingles(spaces, s, OpenShellSingles.Fock(spaces, s));
+        fock.Diagonal().CopyFrom(Tensor.From(spaces.Reference.Spins[s].Energies, spaces.N(s)));
+        return fock;
+    }
+
+    /// <summary>
+    /// By the Newton-Schulz iteration, which is all matrix products and so fast and interruptible. Its error grows with the
+    /// condition number, where that of the normal equations grows with the square and fails in diffuse bases.
+    /// </summary>
+    private static Tensor PseudoInverse(Tensor c)
+    {
+        var inverse = Tensor.Of("pm", 1 / Rowwise.Norms(c).Sum(norm => norm * norm), c["mp"]);
+        double defect = 1;
+        for (int cycle = 0; cycle < 100 && defect > 1e-7; cycle++)
+        {
+            using TensorStore.Scope scope = Workspace.Scope();
+            var rest = Tensor.Identity(c.Shape[1]);
+            rest.Add("pq", -1, inverse["pm"], c["mq"]);
+            inverse.Add("pm", 1, rest["pq"], inverse.Copy()["qm"]);
+            defect = Largest(Rowwise.Norms(rest));
+        }
+
+        return inverse;
+    }
+
+    /// <summary>Moves a nearly orthogonal matrix to the nearest orthogonal one.</summary>
+    private static void Orthogonalise(Tensor r)
+    {
+        for (int cycle = 0; cycle < 3; cycle++)
+        {
+            using TensorStore.Scope scope = Workspace.Scope();
+            var rest = Tensor.Identity(r.Shape[0]);
+            rest.Add("qr", -1, r["pq"], r["pr"]);
+            r.Add("pr", 0.5, r.Copy()["pq"], rest["qr"]);
+        }
+    }
+}
