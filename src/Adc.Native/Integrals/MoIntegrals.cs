@@ -116,6 +116,15 @@ internal abstract class MoIntegrals(Spaces spaces)
         singles.Add("ia", -1, Rows(s, t).Oo!.Slice(1, slice)["Rki"], y["Rka"]);
     }
 
+    /// <summary>
+    /// Given the projection y of a slice of x, adds x[i, a, k, b] (ja|kb) to holes[i, j], and x[i, a, k, b] (ic|kb) to particles[a, c].
+    /// </summary>
+    public void AddSecondOrderBlocks(int s, int t, Tensor holes, Tensor particles, Tensor y, Interval slice)
+    {
+        holes.Slice(0, slice).Add("ij", 1, y["Ria"], Rows(s, t).Ov!["Rja"]);
+        particles.Add("ac", 1, y["Ria"], Rows(s, t).Ov!.Slice(1, slice)["Ric"]);
+    }
+
     /// <summary>The blocks [R, pq] of spin s that go with pairs jb of spin t.</summary>
     protected abstract OrbitalPairs Rows(int s, int t);
 

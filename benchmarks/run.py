@@ -1,0 +1,167 @@
+"""Measures speed and memory, and prints Markdown tables. It needs PySCF, Linux and a quiet machine.
+
+    python benchmarks/run.py rival      adcsharp and PySCF side by side (most of an hour, nearly all of it PySCF's)
+    python benchmarks/run.py cost       cytosine, all six methods, with each step's share of the dgemm rate
+    python benchmarks/run.py threads    the gain from one thread to all, and each step's serial share
+    python benchmarks/run.py scaling    time and memory along a series of growing molecules
+    python benchmarks/run.py memory     what max_memory costs, and how good estimate() is
+    python benchmarks/run.py search     what the safe root search costs
+
+docs/performance.md gives the method and the present figures.
+"""
+from __future__ import annotations
+
+import argparse
+import statistics
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from job import Job, dgemm, estimate, measure
+
+CYTOSINE = Job("cytosine", "aug-cc-pvdz")
+URACIL = Job("uracil", "cc-pvdz")
+ALLYL = Job("allyl", "aug-cc-pvdz", spin=1)
+WATER = Job("water", "cc-pvdz", fitted=False)
+THREADS = CYTOSINE.threads
+
+Choice = Callable[[Iterable[Job]], list[Job]]
+
+
+def both_kinds(*jobs: Job) -> list[Job]:
+    return [replace(job, kind=kind) for job in jobs for kind in ("ip", "ea")]
+
+
+def header(*names: str) -> None:
+    print("\n| " + " | ".join(names) + " |\n" + "|---" * len(names) + "|", flush=True)
+
+
+def row(*cells: object) -> None:
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def limit(threads: int = THREADS) -> float:
+    result = dgemm(threads)
+    print(f"\ndgemm on {threads} threads: {result['rate']:.0f} GFLOP/s, kernel {result['kernel']}", flush=True)
+    return float(result["rate"])
+
+
+def steps(result: dict[str, Any]) -> dict[str, Any]:
+    """Seconds, GFLOP and serial seconds of each step, summed over its occurrences."""
+    totals: dict[str, Any] = {}
+    for step in result["steps"]:
+        figures = np.array([step["seconds"], step["operations"] / 1e9, step["serial_seconds"]])
+        totals[step["name"]] = totals.get(step["name"], 0) + figures
+    return totals
+
+
+def gigaflop(result: dict[str, Any]) -> float:
+    return float(sum(figures[1] for figures in steps(result).values()))
+
+
+def root_difference(first: dict[str, Any], second: dict[str, Any]) -> str:
+    return f"{np.abs(np.subtract(first['energies'], second['energies'])).max():.0e}"
+
+
+def rival(choose: Choice, _: argparse.Namespace) -> None:
+    limit()
+    header("Case", "adcsharp, s", "PySCF, s", "Times faster", "adcsharp, MB", "PySCF, MB", "Largest root difference")
+    for job in choose(both_kinds(replace(WATER, method="adc(2)"), WATER, URACIL, replace(URACIL, fitted=False), ALLYL)):
+        runs = 5 if job.molecule == "water" else 1
+        ours, theirs = ([measure(replace(job, program=name)) for _ in range(runs)] for name in ("adcsharp", "pyscf"))
+        mine, other = (statistics.median(run["seconds"] for run in results) for results in (ours, theirs))
+        row(job.label, f"{mine:.3g}", f"{other:.3g}", f"{other / mine:.1f}", f"{ours[0]['peak_mb']:.0f}",
+            f"{theirs[0]['peak_mb']:.0f}", root_difference(ours[0], theirs[0]))
+
+
+def cost(choose: Choice, _: argparse.Namespace) -> None:
+    rate = limit()
+    header("Case", "Seconds", "Cost, TFLOP", "Operations, TFLOP", "Peak, MB", "Products", "Roots", "e_corr")
+    results = {}
+    for job in choose(both_kinds(*(replace(CYTOSINE, method=name) for name in ("adc(2)", "adc(2)-x", "adc(3)")))):
+        result = results[job] = measure(job)
+        row(job.label, f"{result['seconds']:.1f}", f"{result['seconds'] * rate / 1e3:.2f}",
+            f"{gigaflop(result) / 1e3:.2f}", f"{result['peak_mb']:.0f}", result["products"],
+            " ".join(f"{energy:.8f}" for energy in result["energies"]), f"{result['e_corr']:.8f}")
+    for job, result in results.items():
+        header(job.label, "Seconds", "GFLOP", "Share of the dgemm rate", "Serial share")
+        for name, (seconds, operations, serial) in steps(result).items():
+            row(name, f"{seconds:.2f}", f"{operations:.0f}", f"{operations / seconds / rate:.0%}",
+                f"{serial / seconds:.1%}")
+
+
+def threads(choose: Choice, _: argparse.Namespace) -> None:
+    ideal = limit() / limit(1)
+    header("Case", "1 thread, s", f"{THREADS} threads, s", "Gain", "Share of dgemm's gain", "Serial share, 1 thread")
+    for job in choose([CYTOSINE, replace(CYTOSINE, method="adc(2)", kind="ea"), replace(URACIL, kind="ea")]):
+        one, many = measure(replace(job, threads=1)), measure(job)
+        gain = one["seconds"] / many["seconds"]
+        shared = sum(seconds - serial for seconds, _, serial in steps(one).values())
+        row(job.label, f"{one['seconds']:.1f}", f"{many['seconds']:.1f}", f"{gain:.2f}", f"{gain / ideal:.0%}",
+            f"{1 - shared / one['seconds']:.1%}")
+
+
+def scaling(choose: Choice, options: argparse.Namespace) -> None:
+    rate = limit()
+    header("Case", "Seconds", "GFLOP", "Memory taken, MB", "Doubles, MB")
+    series = []
+    for job in choose(Job(f"water{count}", "cc-pvdz") for count in (4, 5, 6, 7, 8)):
+        result, count = measure(job), int(job.molecule[5:])
+        series.append((result["seconds"], gigaflop(result), result["peak_mb"] - result["start_mb"],
+                       8 * (5 * count * 19 * count) ** 2 / 1e6))
+        row(job.label, *(f"{figure:.4g}" for figure in series[-1]))
+    seconds, operations, memory, doubles = np.array(series).T
+    print(f"\nTime grows as operations^{np.polyfit(np.log(operations), np.log(seconds), 1)[0]:.2f}, "
+          f"and memory as (size of the doubles)^{np.polyfit(np.log(doubles), np.log(memory), 1)[0]:.2f}.")
+    if options.plot:
+        plot_scaling(options.plot, operations, seconds, rate)
+    header("Case", "RHF, s", "UHF, s", "Ratio")
+    for job in choose(both_kinds(URACIL)):
+        closed, opened = measure(job)["seconds"], measure(replace(job, unrestricted=True))["seconds"]
+        row(job.label, f"{closed:.1f}", f"{opened:.1f}", f"{opened / closed:.1f}")
+
+
+def plot_scaling(path: str, operations: Any, seconds: Any, rate: float) -> None:
+    from matplotlib.figure import Figure
+    figure = Figure(figsize=(5.2, 3.6), layout="constrained")
+    axes = figure.subplots()
+    axes.loglog(operations, seconds, "o-", label="IP-ADC(3), 4 to 8 waters, cc-pVDZ")
+    axes.loglog(operations, operations / rate, "--", color="grey", label=f"at the dgemm rate, {rate:.0f} GFLOP/s")
+    axes.set(xlabel="Operations, GFLOP", ylabel="Wall time, s")
+    axes.legend(frameon=False)
+    figure.savefig(path, dpi=110)
+
+
+def memory(choose: Choice, _: argparse.Namespace) -> None:
+    header("Case", "max_memory", "Peak, MB", "estimate(), MB", "Seconds", "Times slower", "Largest root difference")
+    for job in choose([replace(CYTOSINE, kind="ea", max_memory=2000), replace(ALLYL, kind="ea", max_memory=500),
+                       replace(URACIL, fitted=False, max_memory=800), replace(URACIL, fitted=False, max_memory=400)]):
+        ample = replace(job, max_memory=16000)
+        results = {each: measure(each) for each in (ample, job)}
+        for each, result in results.items():
+            row(job.label, f"{each.max_memory:.0f}", f"{result['peak_mb']:.0f}", f"{estimate(each)['memory']:.0f}",
+                f"{result['seconds']:.1f}", f"{result['seconds'] / results[ample]['seconds']:.2f}",
+                root_difference(result, results[ample]))
+
+
+def search(choose: Choice, _: argparse.Namespace) -> None:
+    header("Case", "Products, lowest", "Products, pyscf", "Seconds, lowest", "Seconds, pyscf")
+    for job in choose(both_kinds(URACIL, ALLYL)):
+        safe, plain = measure(job), measure(replace(job, root_search="pyscf"))
+        row(job.label, safe["products"], plain["products"], f"{safe['seconds']:.1f}", f"{plain['seconds']:.1f}")
+
+
+def main() -> None:
+    suites = {suite.__name__: suite for suite in (rival, cost, threads, scaling, memory, search)}
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("suites", nargs="+", choices=suites)
+    parser.add_argument("--only", default="", metavar="TEXT", help="run the cases whose label holds this text")
+    parser.add_argument("--plot", metavar="FILE", help="save the plot of the scaling suite")
+    options = parser.parse_args()
+    for name in options.suites:
+        suites[name](lambda jobs: [job for job in jobs if options.only.lower() in job.label.lower()], options)
+
+
+if __name__ == "__main__":
+    main()
