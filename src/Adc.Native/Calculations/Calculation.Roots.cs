@@ -20,8 +20,10 @@ internal sealed partial class Calculation
         StateMatrix[] matrices = Matrices(model);
         using IDisposable step = Workspace.Step("Davidson");
         Tensor?[] starts = Guesses(model, search, given);
-        var davidson = new Davidson(matrices, starts, settings);
-        using IDisposable bands = KeepLadder(matrices, settings);
+        IRootSearch davidson = search.Kind == RootSearch.Pyscf
+            ? new PyscfSearch(layout, matrices, NewDiagonal(model), starts, settings)
+            : new Davidson(matrices, starts, settings);
+        using IDisposable bands = KeepLadder(matrices, settings, davidson.Growth);
         Eigenpair[] pairs = davidson.Solve(SearchKey(model, search, given.Length > 0 ? starts : null));
 
         output.Clear();
@@ -43,20 +45,16 @@ internal sealed partial class Calculation
             throw new ArgumentException("There are no such states: no correlated orbital can lose or take the electron.");
         }
 
-        Target target = search.Kind switch
-        {
-            RootSearch.Lowest => Target.Lowest,
-            RootSearch.Main => Target.Main,
-            _ => Target.Reachable,
-        };
+        // Estimates rehearse PySCF's search as the default one, whose cost is similar.
+        Target target = search.Kind == RootSearch.Main ? Target.Main : Target.Lowest;
         return new DavidsonSettings(InRange(search.Roots, 1, most, "nroots"), target, search.EnergyTolerance, search.ResidualTolerance, search.MaxCycles, search.MaxSpace);
     }
 
     /// <summary>Lets the ladder's integrals fill the memory that the products themselves leave.</summary>
-    private IDisposable KeepLadder(StateMatrix[] matrices, DavidsonSettings settings)
+    private IDisposable KeepLadder(StateMatrix[] matrices, DavidsonSettings settings, long reserved = 0)
     {
         long products = StartVectors.Typical(settings.Target, settings.Roots) * matrices.Max(matrix => matrix.WorkPerVector) * sizeof(double);
-        return ground.Ladder.KeepBands(products + (4 * Workspace.Current.Budget.Slice));
+        return ground.Ladder.KeepBands(reserved + products + (4 * Workspace.Current.Budget.Slice));
     }
 
     /// <summary>Each spin's part of the user's guesses; without any, PySCF's search starts from the lowest diagonal elements.</summary>
@@ -72,22 +70,14 @@ internal sealed partial class Calculation
         return spaces.PerSpin(s =>
         {
             using Tensor part = given.Length > 0 ? Import(layout, s, starts) : layout.Import(s, starts);
-            int[] present = [.. Rowwise.Norms(part).Index().Where(row => row.Item > 0).Select(row => row.Index)];
-            var packed = Tensor.Empty(present.Length, part.Shape[1]);
-            foreach ((int to, int from) in present.Index())
-            {
-                packed.At(to).CopyFrom(part.At(from));
-            }
-
-            return packed;
+            return PyscfSearch.NonzeroRows(part).Rows;
         });
     }
 
     private Tensor LowestUnitVectors(Model model, int count)
     {
         var units = Tensor.Zeros(count, Dimension(model));
-        using var diagonal = Tensor.Empty(1, Dimension(model));
-        SetDiagonal(model, diagonal);
+        using Tensor diagonal = NewDiagonal(model);
         foreach ((int n, long position) in Dense.Lowest(diagonal, count).Index())
         {
             units.At(n).Slice(0, position, 1).CopyFrom(Tensor.From([1.0], 1));
@@ -96,7 +86,14 @@ internal sealed partial class Calculation
         return units;
     }
 
-    private void WarnOfDoubts(Davidson davidson, Eigenpair[] pairs, Search search)
+    private Tensor NewDiagonal(Model model)
+    {
+        var diagonal = Tensor.Empty(1, Dimension(model));
+        SetDiagonal(model, diagonal);
+        return diagonal;
+    }
+
+    private void WarnOfDoubts(IRootSearch davidson, Eigenpair[] pairs, Search search)
     {
         if (!davidson.GuardsCleared && pairs.All(pair => pair.Converged))
         {

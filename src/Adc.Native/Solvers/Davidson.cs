@@ -8,9 +8,6 @@ internal enum Target
     /// <summary>The lowest eigenvalues.</summary>
     Lowest,
 
-    /// <summary>The lowest that can be reached from the guesses without breaking their symmetry.</summary>
-    Reachable,
-
     /// <summary>The lowest whose vectors lie mostly in the head.</summary>
     Main,
 }
@@ -24,7 +21,7 @@ internal sealed record Eigenpair(int Matrix, double Value, double Residual, bool
 /// Block Davidson for the lowest eigenpairs of several symmetric matrices taken together. Besides the wanted pairs it
 /// follows guards, until each is shown to lie above them.
 /// </summary>
-internal sealed class Davidson(IReadOnlyList<IPartitionedMatrix> matrices, IReadOnlyList<Tensor?> guesses, DavidsonSettings settings)
+internal sealed class Davidson(IReadOnlyList<IPartitionedMatrix> matrices, IReadOnlyList<Tensor?> guesses, DavidsonSettings settings) : IRootSearch
 {
     /// <summary>
     /// A unit vector with value θ and residual ρ has an overlap of at most ρ / (θ - E) with all eigenvectors below E.
@@ -47,7 +44,6 @@ internal sealed class Davidson(IReadOnlyList<IPartitionedMatrix> matrices, IRead
     /// <summary>One product with all followed vectors, for counting its cost.</summary>
     public void Rehearse() => Array.ForEach(sectors, sector => sector.Rehearse());
 
-    /// <summary>The wanted pairs in rising order. Under a key, the vectors are saved to and resumed from a checkpoint.</summary>
     public Eigenpair[] Solve(string? checkpointKey = null)
     {
         Workspace workspace = Workspace.Current;
@@ -104,8 +100,7 @@ internal sealed class Davidson(IReadOnlyList<IPartitionedMatrix> matrices, IRead
         c.Residual < settings.ResidualTolerance && (c.Change < settings.ValueTolerance || c.Residual * c.Residual < 1e-4 * settings.ValueTolerance);
 
     private bool Cleared(Candidate guard, double highestRoot) =>
-        settings.Target == Target.Reachable
-        || guard.Residual < Math.Max(GuardOverlap * (guard.Pair.Value - highestRoot), settings.ResidualTolerance)
+        guard.Residual < Math.Max(GuardOverlap * (guard.Pair.Value - highestRoot), settings.ResidualTolerance)
         || (settings.Target == Target.Main && guard.Pair.HeadWeight < Preconditioner.MainWeight && guard.Residual < SettledResidual);
 
     private Eigenpair[] Results(Candidate[] wanted)

@@ -14,9 +14,6 @@ internal interface IPartitionedMatrix
     /// <summary>The best cheap estimate of the tail block's diagonal.</summary>
     Tensor TailDiagonal { get; }
 
-    /// <summary>A cruder estimate that has all the symmetry of the matrix.</summary>
-    Tensor BareTailDiagonal { get; }
-
     /// <summary>Whether <see cref="TailDiagonal"/> is the whole tail block.</summary>
     bool TailIsDiagonal { get; }
 

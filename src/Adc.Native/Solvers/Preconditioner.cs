@@ -29,12 +29,6 @@ internal sealed class Preconditioner(IPartitionedMatrix matrix, Target target, i
     /// </summary>
     public void Expand(Tensor residuals, Tensor products, IReadOnlyList<Correction> corrections, IEnumerable<RitzPair> tracked)
     {
-        if (target == Target.Reachable)
-        {
-            ExpandByDiagonal(residuals, products, corrections);
-            return;
-        }
-
         // Along the heads of the other main lines, the head's residual only echoes the tail's.
         List<double[]> known = Dense.Orthonormalise(tracked.Where(pair => pair.HeadWeight > MainWeight).Select(pair => pair.Head));
         double[][] heads = Dense.Rows(matrix.Heads(residuals));
@@ -52,12 +46,10 @@ internal sealed class Preconditioner(IPartitionedMatrix matrix, Target target, i
     }
 
     /// <summary>tail = -source / (diagonal - shift), softened within the blur of a pole.</summary>
-    public void Solve(Tensor tail, Tensor source, double shift, double blur) => Solve(tail, source, matrix.TailDiagonal, shift, new Resolvent(blur, Downhill));
-
-    private static void Solve(Tensor target, Tensor source, Tensor diagonal, double shift, Resolvent resolvent)
+    public void Solve(Tensor tail, Tensor source, double shift, double blur)
     {
         using var shifts = Tensor.From([-shift], 1);
-        Rowwise.Map(target, source, shifts, diagonal, resolvent);
+        Rowwise.Map(tail, source, shifts, matrix.TailDiagonal, new Resolvent(blur, Downhill));
     }
 
     private double[] CorrectHead(Correction correction, double[] residual, List<double[]> known)
@@ -71,21 +63,6 @@ internal sealed class Preconditioner(IPartitionedMatrix matrix, Target target, i
         double[] step = Head.Apply(value => resolvent.Apply(Vector<double>.One, new Vector<double>(value - level))[0], residual);
         Dense.Orthogonalise(step, known, known);
         return step;
-    }
-
-    /// <summary>Davidson's own step, which keeps every symmetry of the start vectors.</summary>
-    private void ExpandByDiagonal(Tensor residuals, Tensor products, IReadOnlyList<Correction> corrections)
-    {
-        using Tensor headDiagonal = matrix.Head.Diagonal().Copy();
-        foreach ((int n, Correction c) in corrections.Index().Where(entry => !entry.Item.Stalled))
-        {
-            Tensor row = residuals.Slice(0, n, 1);
-            var resolvent = new Resolvent(matrix.TailIsDiagonal ? Math.Min(c.Residual, 0.01) : 0.01, downhill: false);
-            Solve(matrix.Heads(row), matrix.Heads(row), headDiagonal, c.Pair.Value, resolvent);
-            Solve(matrix.Tails(row), matrix.Tails(row), matrix.BareTailDiagonal, c.Pair.Value, resolvent);
-        }
-
-        matrix.Apply(products, residuals);
     }
 
     /// <summary>-value / gap, or -value / |gap|, kept finite by a blur.</summary>

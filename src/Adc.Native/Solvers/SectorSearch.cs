@@ -33,8 +33,8 @@ internal sealed class SectorSearch
         (this.matrix, this.guesses, target) = (matrix, guesses, settings.Target);
         preconditioner = new Preconditioner(matrix, target, settings.Roots);
         followed = StartVectors.Typical(target, settings.Roots);
-        dense = target != Target.Reachable && matrix.Size <= Math.Max(DenseSize, 5 * followed);
-        if (!dense && target != Target.Reachable && !Workspace.Current.Rehearsal)
+        dense = matrix.Size <= Math.Max(DenseSize, 5 * followed);
+        if (!dense && !Workspace.Current.Rehearsal)
         {
             starts = new StartVectors(matrix, preconditioner, target, settings.Roots);
             followed = starts.Count;

@@ -39,12 +39,7 @@ internal sealed unsafe class StartVectors
     public int Count => starts.Count;
 
     /// <summary>The number of start vectors, unless degeneracy adds some. Those beyond the roots guard against skipping one.</summary>
-    public static int Typical(Target target, int roots) => target switch
-    {
-        Target.Lowest => roots + 3 + (roots / 4),
-        Target.Main => (2 * roots) + 2,
-        _ => roots,
-    };
+    public static int Typical(Target target, int roots) => target == Target.Main ? (2 * roots) + 2 : roots + 3 + (roots / 4);
 
     /// <summary>Writes the vectors and their products. A head comes with the tail that perturbation theory gives it.</summary>
     public void Fill(Tensor vectors, Tensor products)

@@ -82,10 +82,15 @@ def test_approximate_moments(kind, method):
 
 
 @pytest.mark.parametrize("kind", ["RHF", "UHF"])
-def test_pyscf_search_gives_pyscf_roots(kind):
-    mf = mean_field("N 0 0 0; N 0 0 1.098", "6-31g", kind)
-    theirs = pyscf_adc.ADC(mf).kernel(3)
-    assert_close(adc.ADC(mf).set(root_search="pyscf").kernel(3)[0], theirs[0], 1e-7)
+@pytest.mark.parametrize("method_type, max_space", [("ip", 12), ("ea", 4)])
+def test_pyscf_search_stops_where_pyscf_stops(kind, method_type, max_space):
+    """So loose a tolerance leaves an error in the results, which must be PySCF's error."""
+    options = {"method": "adc(2)-x", "method_type": method_type, "max_space": max_space, "conv_tol": 1e-5,
+               "tol_residual": 1e-3}
+    theirs = pyscf_adc.ADC(small(kind)).set(**options).kernel(3)
+    calc = adc.ADC(small(kind)).set(root_search="pyscf", **options)
+    assert_close(calc.kernel(3)[::2], theirs[::2], 1e-9)
+    assert abs(calc.run(3, **TIGHT).P - theirs[2]).max() > 1e-6
 
 
 @pytest.mark.parametrize("atom, method, method_type", [

@@ -243,8 +243,11 @@ def test_estimate_counts_integrals_that_are_not_built():
     assert calc._cache.source is None and estimate.memory >= lib.current_memory()[0] * 0.9 and estimate.seconds > 0
 
 
-def test_checkpoint_is_written_and_resumed(tmp_path):
-    first, second = (adc.ADC(small()).run(2, method="adc(3)", checkpoint=tmp_path / "job") for _ in range(2))
+@pytest.mark.parametrize("root_search", ["lowest", "pyscf"])
+def test_checkpoint_is_written_and_resumed(tmp_path, root_search):
+    options = {"method": "adc(3)", "root_search": root_search, "checkpoint": tmp_path / "job"}
+    first, second = (adc.ADC(small()).run(2, **options) for _ in range(2))
+    assert second._last.roots.products < first._last.roots.products
     assert (tmp_path / "job").exists()
     assert_close((second.E, second.P), (first.E, first.P), 1e-6)
 

@@ -1,0 +1,18 @@
+namespace Adc.Solvers;
+
+/// <summary>A search for eigenpairs of several matrices taken together.</summary>
+internal interface IRootSearch
+{
+    int Cycles { get; }
+
+    int Products { get; }
+
+    /// <summary>Memory that the search will take as it goes, beyond what it took when it was made.</summary>
+    long Growth => 0;
+
+    /// <summary>False if the check for skipped roots was cut short.</summary>
+    bool GuardsCleared { get; }
+
+    /// <summary>The wanted pairs in rising order. Under a key, the vectors are saved to and resumed from a checkpoint.</summary>
+    Eigenpair[] Solve(string? checkpointKey = null);
+}
