@@ -52,8 +52,8 @@ internal sealed class ExactIntegrals(Spaces spaces, AoIntegrals source) : MoInte
 
     public override void OvovSlab(int s, int t, Interval slice, Tensor slab) => slab.CopyFrom(Rows(t, s).Ov!.Unflatten(0, Spaces.O(s), Spaces.V(s)).Slice(0, slice));
 
-    public override void VvvvSlab(int s, int t, long a, Tensor slab) =>
-        slab.CopyFrom(blocks[(PairBlock.Vv, s, t)].Vv!.Slice(0, Packed.Count(a), a + 1).Slice(1, 0, slab.Shape[1]));
+    public override void VvvvSlab(int s, int t, Interval pairs, Tensor slab) =>
+        slab.CopyFrom(blocks[(PairBlock.Vv, s, t)].Vv!.Slice(0, pairs).Slice(1, 0, slab.Shape[1]));
 
     public override void OvvvSlab(int s, int t, Interval slice, Tensor slab) => slab.CopyFrom(Ovvv(s, t).Slice(0, slice));
 

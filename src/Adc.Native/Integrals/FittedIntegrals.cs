@@ -39,8 +39,8 @@ internal sealed class FittedIntegrals(Spaces spaces, AoIntegrals source) : MoInt
         }
     }
 
-    public override void VvvvSlab(int s, int t, long a, Tensor slab) =>
-        slab.Set("cP", 1, Vv(s).Slice(1, Packed.Count(a), a + 1)["Qc"], Vv(t).Slice(1, 0, slab.Shape[1])["QP"]);
+    public override void VvvvSlab(int s, int t, Interval pairs, Tensor slab) =>
+        slab.Set("cP", 1, Vv(s).Slice(1, pairs)["Qc"], Vv(t).Slice(1, 0, slab.Shape[1])["QP"]);
 
     public override void OvvvSlab(int s, int t, Interval slice, Tensor slab) => slab.Set("icP", 1, Ov(s).Slice(1, slice)["Qic"], Vv(t)["QP"]);
 

@@ -49,8 +49,8 @@ internal abstract class MoIntegrals(Spaces spaces)
         return block;
     }
 
-    /// <summary>Sets slab[c, (b, d)] = (ac|bd) for one a, all c up to a, and as many packed pairs as the slab holds.</summary>
-    public abstract void VvvvSlab(int s, int t, long a, Tensor slab);
+    /// <summary>Sets slab[(a, c), (b, d)] = (ac|bd) for a run of packed pairs (a, c), and as many pairs (b, d) as the slab holds.</summary>
+    public abstract void VvvvSlab(int s, int t, Interval pairs, Tensor slab);
 
     /// <summary>Sets slab[i, c, (b, d)] = (ic|bd) for a slice of i.</summary>
     public abstract void OvvvSlab(int s, int t, Interval slice, Tensor slab);

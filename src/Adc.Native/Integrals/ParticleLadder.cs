@@ -71,7 +71,7 @@ internal sealed class ParticleLadder(MoIntegrals integrals)
         using TensorStore.Scope scope = Workspace.Scope();
         Tensor[] folded = s == t ? Fold(s, x.Swap(1, 2), PackedRows.Triangle) : [x.Swap(1, 2).Contiguous()];
         var step = new SlicedStep(checkpointKey, result);
-        step.LoopApart("ovvv ladder", o, Workspace.SliceLength(spaces.V(s) * Packed.Count(v)), q =>
+        step.LoopApart("ovvv ladder", o, Workspace.SliceLength(spaces.V(s) * Packed.Count(v) / 2), q =>
         {
             if (s == t)
             {
@@ -129,7 +129,7 @@ internal sealed class ParticleLadder(MoIntegrals integrals)
         {
             long width = Start(s, t, end + 1);
             long height = width - Start(s, t, first);
-            if (end == spaces.V(s) || height > Math.Clamp(width / 24, 256, 768) || height > Workspace.SliceLength(width))
+            if (end == spaces.V(s) || height > Math.Clamp(width / 18, 384, 768) || height > Workspace.SliceLength(width / 2))
             {
                 yield return new Interval(first, end - first);
                 first = end;
@@ -147,10 +147,16 @@ internal sealed class ParticleLadder(MoIntegrals integrals)
         long top = Start(s, t, band.Start);
         long[] shape = [Start(s, t, band.End) - top, Start(s, t, band.End)];
         parts = s == t ? [.. Signs(s).Select(_ => Tensor.Empty(shape))] : [Tensor.Zeros(shape)];
-        for (long a = band.Start; a < band.End; a++)
+        var pairs = new Interval(Packed.Count(band.Start), Packed.Count(band.End) - Packed.Count(band.Start));
+        using (Tensor storage = s == t ? Tensor.Empty(pairs.End, pairs.Count) : Tensor.Empty(pairs.Count, Packed.Count(spaces.V(t))))
         {
-            Tensor[] rows = [.. parts.Select(part => part.Slice(0, Start(s, t, a) - top, Start(s, t, a + 1) - Start(s, t, a)))];
-            FillRows(s, t, a, rows);
+            Tensor slab = s == t ? storage.Swap(0, 1) : storage;
+            integrals.VvvvSlab(s, t, pairs, slab);
+            for (long a = band.Start; a < band.End; a++)
+            {
+                Tensor[] rows = [.. parts.Select(part => part.Slice(0, Start(s, t, a) - top, Start(s, t, a + 1) - Start(s, t, a)))];
+                FillRows(s, t, slab.Slice(0, Packed.Count(a) - pairs.Start, a + 1), rows);
+            }
         }
 
         if (Workspace.Current.AvailableBytes >= reserve)
@@ -161,15 +167,13 @@ internal sealed class ParticleLadder(MoIntegrals integrals)
         return parts;
     }
 
-    /// <summary>The rows of T with one a. The block c = a lies on the diagonal and so counts half.</summary>
-    private void FillRows(int s, int t, long a, Tensor[] rows)
+    /// <summary>The rows of T with one a, from slab[c, (b, d)]. The block c = a lies on the diagonal and so counts half.</summary>
+    private void FillRows(int s, int t, Tensor slab, Tensor[] rows)
     {
-        long v = spaces.V(t);
-        using Tensor slab = s == t ? Tensor.Empty(Packed.Count(a + 1), a + 1) : Tensor.Empty(a + 1, Packed.Count(v));
-        integrals.VvvvSlab(s, t, a, s == t ? slab.Swap(0, 1) : slab);
+        (long a, long v) = (slab.Shape[0] - 1, spaces.V(t));
         if (s == t)
         {
-            PairSlab.Combine(slab, rows.Length == 2 ? rows[1] : null, rows[0], lastWeight: 0.5);
+            PairSlab.Combine(slab.Swap(0, 1), rows.Length == 2 ? rows[1] : null, rows[0], lastWeight: 0.5);
         }
         else
         {

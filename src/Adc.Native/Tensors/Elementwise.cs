@@ -92,6 +92,9 @@ internal static unsafe class Elementwise
         return (Avx.UnpackLow(acLow, bdLow), Avx.UnpackHigh(acLow, bdLow), Avx.UnpackLow(acHigh, bdHigh), Avx.UnpackHigh(acHigh, bdHigh));
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static void Store(double* to, Vector256<double> value, bool accumulate) => (accumulate ? value + Vector256.Load(to) : value).Store(to);
+
     private static void Block(double* to, double* from, Axis x, Axis y, double factor, bool accumulate)
     {
         long row = 0;
@@ -129,9 +132,6 @@ internal static unsafe class Elementwise
             Line(to + (row * y.Target), x.Target, from + (row * y.Source), x.Source, x.Extent, factor, accumulate);
         }
     }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void Store(double* to, Vector256<double> value, bool accumulate) => (accumulate ? value + Vector256.Load(to) : value).Store(to);
 
     /// <summary>The target's axes from slowest to fastest, joined where both tensors allow it.</summary>
     private static List<Axis> Axes(Term target, Term source)

@@ -1,4 +1,6 @@
 using System.Numerics;
+using System.Runtime.Intrinsics;
+using System.Runtime.Intrinsics.X86;
 using Adc.Runtime;
 
 namespace Adc.Tensors;
@@ -44,11 +46,9 @@ internal static unsafe class Packed
             {
                 double* from = x.Data + (pairs[row].U * x.Strides[0]) + (pairs[row].W * x.Strides[1]);
                 double* to = packed.Data + (row * Count(n));
-                for (long c = held(pairs[row].U, pairs[row].W) ? 0 : n; c < n; to += ++c)
+                for (long first = held(pairs[row].U, pairs[row].W) ? 0 : n; first < n; first += 4)
                 {
-                    Elementwise.Line(to, 1, from + (c * down), across, c + 1, factor, false);
-                    Elementwise.Line(to, 1, from + (c * across), down, c + 1, sign * factor, true);
-                    to[c] /= 2;
+                    FoldBand(to, from, down, across, first, Math.Min(first + 4, n), factor, sign);
                 }
             }
         });
@@ -130,12 +130,58 @@ internal static unsafe class Packed
         return (u, w) => (second ? w : u) >= owned.Start && (second ? w : u) < owned.End;
     }
 
-    private static void AddUnfolded(double* to, long down, long across, double* from, long n, int sign)
+    /// <summary>How many columns of a band of rows c go in whole blocks of four by four.</summary>
+    private static long Blocked(long across, long first, long end) => Avx.IsSupported && across == 1 && end == first + 4 ? first : 0;
+
+    private static void FoldBand(double* to, double* x, long down, long across, long first, long end, double factor, int sign)
     {
-        for (long c = 0; c < n; from += ++c)
+        long done = Blocked(across, first, end);
+        for (long d = 0; d < done; d += 4)
         {
-            Elementwise.Line(to + (c * down), across, from, 1, c + 1, 1, true);
-            Elementwise.Line(to + (c * across), down, from, 1, c, sign, true);
+            double* above = x + (d * down) + first;
+            double* below = x + (first * down) + d;
+            (Vector256<double> a, Vector256<double> b, Vector256<double> c, Vector256<double> e) = Elementwise.Transpose(above, above + down, above + (2 * down), above + (3 * down));
+            ((Vector256.Load(below) + (a * sign)) * factor).Store(to + Count(first) + d);
+            ((Vector256.Load(below + down) + (b * sign)) * factor).Store(to + Count(first + 1) + d);
+            ((Vector256.Load(below + (2 * down)) + (c * sign)) * factor).Store(to + Count(first + 2) + d);
+            ((Vector256.Load(below + (3 * down)) + (e * sign)) * factor).Store(to + Count(first + 3) + d);
+        }
+
+        for (long c = first; c < end; c++)
+        {
+            for (long d = done; d <= c; d++)
+            {
+                to[Count(c) + d] = (c == d ? factor / 2 : factor) * (x[(c * down) + (d * across)] + (sign * x[(d * down) + (c * across)]));
+            }
+        }
+    }
+
+    private static void AddUnfolded(double* x, long down, long across, double* from, long n, int sign)
+    {
+        // A transposed target takes the same numbers with the two triangles' signs exchanged.
+        (double lower, double upper) = down < across ? (sign, 1) : (1, sign);
+        (down, across) = (Math.Max(down, across), Math.Min(down, across));
+        for (long first = 0; first < n; first += 4)
+        {
+            long end = Math.Min(first + 4, n);
+            long done = Blocked(across, first, end);
+            for (long d = 0; d < done; d += 4)
+            {
+                double* above = x + (d * down) + first;
+                (Vector256<double> a, Vector256<double> b, Vector256<double> c, Vector256<double> e) =
+                    Elementwise.Transpose(from + Count(first) + d, from + Count(first + 1) + d, from + Count(first + 2) + d, from + Count(first + 3) + d);
+                Elementwise.Store(above, a * upper, true);
+                Elementwise.Store(above + down, b * upper, true);
+                Elementwise.Store(above + (2 * down), c * upper, true);
+                Elementwise.Store(above + (3 * down), e * upper, true);
+            }
+
+            for (long c = first; c < end; c++)
+            {
+                Elementwise.Line(x + (c * down), across, from + Count(c), 1, c, lower, true);
+                Elementwise.Line(x + (done * down) + (c * across), down, from + Count(c) + done, 1, c - done, upper, true);
+                x[c * (down + across)] += from[Count(c) + c];
+            }
         }
     }
 
