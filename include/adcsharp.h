@@ -141,7 +141,7 @@ adcsharp_status adcsharp_set_listener(adcsharp_handle handle, adcsharp_listener 
  *
  *   text    "method"       "adc(2)" (default), "adc(2)-x" or "adc(3)"
  *           "kind"         "ip" (default) or "ea"
- *           "root_search"  "lowest" (default), "main" (mostly one hole or particle) or "pyscf" (PySCF's guesses)
+ *           "root_search"  "lowest" (default), "main" (mostly one hole or particle) or "pyscf" (PySCF's own iteration)
  *           "scratch"      directory for what does not fit in memory; "" (default) is the system's temporary one
  *           "checkpoint"   where progress is saved and resumed from; "" (default) is nowhere
  *   number  "nroots"       1

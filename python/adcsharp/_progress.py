@@ -20,8 +20,13 @@ class _RunningStep:
     done: int
     total: int
     started: float
-    last_line: float
-    bar: Any = None
+
+
+def _bar_format(step: _RunningStep) -> str:
+    """The clock is the step's own, since its bar starts later. A step in one piece has nothing else to show."""
+    minutes, seconds = divmod(int(monotonic() - step.started), 60)
+    clock = f"{minutes:02}:{seconds:02}"
+    return "{l_bar}{bar}| {n_fmt}/{total_fmt} [" + clock + "<{remaining}]" if step.total > 1 else f"{{desc}} [{clock}]"
 
 
 class Reporter:
@@ -31,6 +36,9 @@ class Reporter:
         self.verbose = 0
         self.stdout: TextIO | None = None
         self._steps: dict[str, _RunningStep] = {}
+        self._shown: _RunningStep | None = None
+        self._bar: Any = None
+        self._last_line = 0.0
 
     @property
     def _stream(self) -> TextIO | None:
@@ -62,43 +70,43 @@ class Reporter:
         if self.verbose < NOTE:
             return
         if done >= total:
-            self._end(name)
+            if self._steps.pop(name, None) is self._shown:
+                self._close_bar()
             return
-        if name in self._steps and done < self._steps[name].done:
-            self._end(name)
-        step = self._steps.setdefault(name, _RunningStep(name, done, total, monotonic(), monotonic()))
+        step = self._steps.setdefault(name, _RunningStep(name, done, total, monotonic()))
         step.done, step.total = done, total
-        self._show(step)
+        self.refresh()
 
     def refresh(self) -> None:
-        """Keep the clock running while one part of a step takes long."""
-        if self._steps:
-            self._show(next(reversed(self._steps.values())))
+        """Show the innermost step that has run long enough. One bar at a time, as notebooks cannot stack them."""
+        now = monotonic()
+        step = next((step for step in reversed(self._steps.values()) if now - step.started >= _BAR_DELAY), None)
+        if step is None:
+            return
+        if self._on_screen():
+            if step is not self._shown:
+                self._close_bar()
+                self._shown, self._bar = step, self._new_bar(step)
+            self._bar.total, self._bar.bar_format = step.total, _bar_format(step)
+            self._bar.update(step.done - self._bar.n)
+        elif now - max(self._last_line, next(iter(self._steps.values())).started) >= _LINE_INTERVAL:
+            self._last_line = now
+            state = f"{step.done} of {step.total}" if step.total > 1 else "still running"
+            self._write(f"{step.name}: {state} after {now - step.started:.0f} s")
 
     def finish(self) -> None:
-        for name in reversed(list(self._steps)):
-            self._end(name)
+        self._steps.clear()
+        self._close_bar()
 
-    def _show(self, step: _RunningStep) -> None:
-        now = monotonic()
-        if step.bar is None and now - step.started >= _BAR_DELAY and self._on_screen():
-            step.bar = self._new_bar(step)
-        if step.bar is not None:
-            step.bar.total = step.total
-            step.bar.update(step.done - step.bar.n)
-        elif now - step.last_line >= _LINE_INTERVAL:
-            step.last_line = now
-            self._write(f"{step.name}: {step.done} of {step.total} after {now - step.started:.0f} s")
-
-    def _end(self, name: str) -> None:
-        step = self._steps.pop(name, None)
-        if step is not None and step.bar is not None:
-            step.bar.close()
+    def _close_bar(self) -> None:
+        bar, self._bar, self._shown = self._bar, None, None
+        if bar is not None:
+            bar.close()
 
     def _new_bar(self, step: _RunningStep) -> Any:
         from tqdm import tqdm
         return tqdm(desc=step.name, initial=step.done, total=step.total, file=self._stream, leave=False, miniters=0,
-                    bar_format="{l_bar}{bar}| {n_fmt}/{total_fmt} [{elapsed}<{remaining}]", dynamic_ncols=True)
+                    bar_format=_bar_format(step), dynamic_ncols=True)
 
     def _on_screen(self) -> bool:
         stream = self._stream
@@ -109,10 +117,9 @@ class Reporter:
         stream = self._stream
         if stream is None:
             return
-        bar = next((step.bar for step in self._steps.values() if step.bar is not None), None)
-        if bar is None:
+        if self._bar is None:
             stream.write(line + "\n")
         else:
-            bar.write(line, file=stream)
+            self._bar.write(line, file=stream)
         # A job that is killed keeps its log.
         getattr(stream, "flush", bool)()

@@ -104,7 +104,8 @@ def solve(
         nroots: The number of states.
         ncvs: If positive, only states with a hole in this many first orbitals (core-valence separation).
         approx_trans_moments: Drop the dearest amplitudes from the transition moments. Energies do not change.
-        root_search: "lowest"; "main" for the lowest that are mostly one hole or particle; "pyscf" for PySCF's guesses.
+        root_search: "lowest"; "main" for the lowest that are mostly one hole or particle; "pyscf" for PySCF's own
+            iteration.
         guesses: [guess, configuration] starting vectors, such as `Result.vectors` of a lower method.
         conv_tol: The tolerance on the change of each energy.
         tol_residual: The tolerance on the norm of each residual.

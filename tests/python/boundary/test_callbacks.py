@@ -18,7 +18,7 @@ from adcsharp import _progress
 from adcsharp._backend._callbacks import Callback, Request
 from adcsharp._blocks import BlockReader
 from adcsharp._engine import Engine, Integrals, Model, Search
-from boundary_tools import bulky, linux_only, mp2_energy
+from boundary_tools import linux_only, mp2_energy
 from support import pyscf_values, stored, synthetic
 
 SYSTEM = synthetic()
@@ -230,10 +230,19 @@ def test_short_steps_and_silent_jobs_show_no_progress(monkeypatch, stream, verbo
     assert progress_shown(monkeypatch, stream(), verbose, seconds_per_part) == ""
 
 
+def test_a_long_step_in_one_piece_shows_that_it_is_alive(monkeypatch):
+    now, reporter = [0.0], _progress.Reporter()
+    monkeypatch.setattr(_progress, "monotonic", lambda: now[0])
+    reporter.verbose, reporter.stdout = 3, io.StringIO()
+    reporter.progress("ring", 0, 1)
+    now[0] = 31
+    reporter.refresh()
+    assert reporter.stdout.getvalue() == "ring: still running after 31 s\n"
+
+
 def test_the_engines_progress_reaches_the_bar(monkeypatch):
     monkeypatch.setattr(_progress, "_BAR_DELAY", 0)
     screen = Terminal()
-    # So low a limit cuts the steps into slices.
-    with pytest.warns(adcsharp.AdcWarning):
-        bulky(100, 10).engine(verbose=3, stdout=screen, max_memory=1).solve(Model(), Search())
-    assert "%|" in screen.getvalue()
+    SYSTEM.engine(verbose=3, stdout=screen).solve(Model(), Search())
+    assert "\rDavidson" in screen.getvalue()
+    assert "\n" not in screen.getvalue()  # Nested steps share one line.
