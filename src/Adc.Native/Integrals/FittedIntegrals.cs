@@ -60,7 +60,7 @@ internal sealed class FittedIntegrals(Spaces spaces, AoIntegrals source) : MoInt
             foreach (int s in Spaces.Spins)
             {
                 fock[s].Add("pq", 1, charges["Q"], whole[s]["Qpq"]);
-                fock[s].Add("pq", -1, Tensor.Of("Qpr", 1, whole[s]["Qpu"], densities[s]["ur"])["Qpr"], whole[s]["Qqr"]);
+                fock[s].Add("pq", -1, Tensor.Of("Qpr", 1, whole[s]["Qpu"], densities[s]["ur"]).Swap(1, 2).Copy()["Qrp"], whole[s]["Qrq"]);
             }
         });
         return fock;
@@ -91,12 +91,12 @@ internal sealed class FittedIntegrals(Spaces spaces, AoIntegrals source) : MoInt
     /// <summary>L[Q, p, q] over all orbitals, for a slice of Q.</summary>
     private Tensor Square(int spin, Interval slice)
     {
-        var whole = Tensor.Zeros(slice.Count, Spaces.N(spin), Spaces.N(spin));
+        var whole = Tensor.Empty(slice.Count, Spaces.N(spin), Spaces.N(spin));
         Tensor Block(Space rows, Space columns) => Spaces.Part(Spaces.Part(whole, 1, rows, spin), 2, columns, spin);
         Block(Space.Occupied, Space.Occupied).CopyFrom(Oo(spin).Slice(0, slice));
         Block(Space.Occupied, Space.Virtual).CopyFrom(Ov(spin).Slice(0, slice));
         Block(Space.Virtual, Space.Occupied).CopyFrom(Ov(spin).Slice(0, slice).Swap(1, 2));
-        Packed.AddUnfolded(Block(Space.Virtual, Space.Virtual).Unflatten(0, slice.Count, 1), Vv(spin).Slice(0, slice));
+        Packed.SetUnfolded(Block(Space.Virtual, Space.Virtual).Unflatten(0, slice.Count, 1), Vv(spin).Slice(0, slice));
         return whole;
     }
 }

@@ -43,9 +43,9 @@ internal abstract class MoIntegrals(Spaces spaces)
     /// <summary>(kj|cb) in the order of a ring, [k, c, j, b].</summary>
     public Tensor Oovv(int s, int t)
     {
-        var block = Tensor.EmptySpread(Spaces.O(s), Spaces.V(t), Spaces.O(s), Spaces.V(t)).Clear();
+        var block = Tensor.EmptySpread(Spaces.O(s), Spaces.V(t), Spaces.O(s), Spaces.V(t));
         new SlicedStep().LoopApart("oovv integrals", Spaces.O(s), Workspace.SliceLength(Spaces.O(s) * Packed.Count(Spaces.V(t))), k =>
-            Packed.AddUnfolded(block.Slice(0, k).Swap(1, 2), OovvPacked(s, t, k)));
+            Packed.SetUnfolded(block.Slice(0, k).Swap(1, 2), OovvPacked(s, t, k)));
         return block;
     }
 
@@ -84,10 +84,10 @@ internal abstract class MoIntegrals(Spaces spaces)
     /// <summary>r[n, q] (kq|bc) as [n, k, b, c], for virtual q.</summary>
     public Tensor Exchange(int s, int t, Tensor r)
     {
-        var result = Tensor.Zeros(r.Shape[0], Spaces.O(s), Spaces.V(t), Spaces.V(t));
+        var result = Tensor.Empty(r.Shape[0], Spaces.O(s), Spaces.V(t), Spaces.V(t));
         using (Workspace.Scope())
         {
-            Packed.AddUnfolded(result, ExchangePacked(s, t, r).Reshape(r.Shape[0] * Spaces.O(s), Packed.Count(Spaces.V(t))));
+            Packed.SetUnfolded(result, ExchangePacked(s, t, r).Reshape(r.Shape[0] * Spaces.O(s), Packed.Count(Spaces.V(t))));
         }
 
         return result;

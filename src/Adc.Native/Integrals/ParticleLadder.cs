@@ -71,7 +71,7 @@ internal sealed class ParticleLadder(MoIntegrals integrals)
         using TensorStore.Scope scope = Workspace.Scope();
         Tensor[] folded = s == t ? Fold(s, x.Swap(1, 2), PackedRows.Triangle) : [x.Swap(1, 2).Contiguous()];
         var step = new SlicedStep(checkpointKey, result);
-        step.LoopApart("ovvv ladder", o, Workspace.SliceLength(spaces.V(s) * Packed.Count(v) / 2), q =>
+        step.LoopApart("ovvv ladder", o, Math.Min(Workspace.SliceLength(spaces.V(s) * Packed.Count(v) / 2), Math.Max(v / 50, 3)), q =>
         {
             if (s == t)
             {
@@ -81,8 +81,8 @@ internal sealed class ParticleLadder(MoIntegrals integrals)
 
             var slab = Tensor.Empty(q.Count, spaces.V(s), Packed.Count(v));
             integrals.OvvvSlab(s, t, q, slab);
-            var whole = Tensor.Zeros(q.Count, v, spaces.V(s), v);
-            Packed.AddUnfolded(whole.Swap(1, 2), slab.Reshape(q.Count * spaces.V(s), Packed.Count(v)));
+            var whole = Tensor.Empty(q.Count, v, spaces.V(s), v);
+            Packed.SetUnfolded(whole.Swap(1, 2), slab.Reshape(q.Count * spaces.V(s), Packed.Count(v)));
             result.Slice(0, q).Add("qklb", 1, folded[0]["klcd"], whole["qbcd"]);
         });
         step.Finish();
@@ -146,7 +146,7 @@ internal sealed class ParticleLadder(MoIntegrals integrals)
 
         long top = Start(s, t, band.Start);
         long[] shape = [Start(s, t, band.End) - top, Start(s, t, band.End)];
-        parts = s == t ? [.. Signs(s).Select(_ => Tensor.Empty(shape))] : [Tensor.Zeros(shape)];
+        parts = s == t ? [.. Signs(s).Select(_ => Tensor.Empty(shape))] : [Tensor.Empty(shape)];
         var pairs = new Interval(Packed.Count(band.Start), Packed.Count(band.End) - Packed.Count(band.Start));
         using (Tensor storage = s == t ? Tensor.Empty(pairs.End, pairs.Count) : Tensor.Empty(pairs.Count, Packed.Count(spaces.V(t))))
         {
@@ -178,7 +178,8 @@ internal sealed class ParticleLadder(MoIntegrals integrals)
         else
         {
             slab.At(a).Scale(0.5);
-            Packed.AddUnfolded(rows[0].Slice(1, 0, (a + 1) * v).Unflatten(1, a + 1, 1, v).Permute(1, 2, 0, 3), slab);
+            rows[0].Slice(1, (a + 1) * v, rows[0].Shape[1] - ((a + 1) * v)).Clear();
+            Packed.SetUnfolded(rows[0].Slice(1, 0, (a + 1) * v).Unflatten(1, a + 1, 1, v).Permute(1, 2, 0, 3), slab);
         }
     }
 

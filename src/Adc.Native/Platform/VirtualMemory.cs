@@ -12,6 +12,7 @@ internal static unsafe partial class VirtualMemory
     private const int Shared = 0x01;
     private const int PrivateAnonymous = 0x22;
     private const int Fixed = 0x10;
+    private const int MoveToFixed = 3;
     private const int AdviseDontNeed = 4;
     private const int AdviseHugePages = 14;
     private const int UnnamedPrivateFile = 0x410000 | 0x80000 | 0x80 | 0x2;
@@ -32,6 +33,22 @@ internal static unsafe partial class VirtualMemory
         Unmap(aligned + bytes, HugePage - lead);
         _ = Madvise(aligned, (nuint)bytes, AdviseHugePages);
         return aligned;
+    }
+
+    /// <summary>Moves pages over fresh ones. If the system declines, they are freed and the target is fresh.</summary>
+    public static void Move(byte* from, long bytes, byte* to)
+    {
+        if (Mremap(from, (nuint)bytes, (nuint)bytes, MoveToFixed, to) == -1)
+        {
+            // Older kernels unmap the target before they look at the source.
+            Unmap(from, bytes);
+            if (Mmap((nint)to, (nuint)bytes, ReadWrite, PrivateAnonymous | Fixed, -1, 0) == -1)
+            {
+                throw new InsufficientMemoryException(Marshal.GetLastPInvokeErrorMessage());
+            }
+
+            _ = Madvise(to, (nuint)bytes, AdviseHugePages);
+        }
     }
 
     /// <summary>Maps a file; with an address, in place of the pages that are there.</summary>
@@ -97,6 +114,9 @@ internal static unsafe partial class VirtualMemory
 
     [LibraryImport("libc", EntryPoint = "mmap", SetLastError = true)]
     private static partial nint Mmap(nint address, nuint length, int protection, int flags, int descriptor, long offset);
+
+    [LibraryImport("libc", EntryPoint = "mremap")]
+    private static partial nint Mremap(byte* address, nuint length, nuint newLength, int flags, byte* newAddress);
 
     [LibraryImport("libc", EntryPoint = "munmap")]
     private static partial int Munmap(byte* address, nuint length);

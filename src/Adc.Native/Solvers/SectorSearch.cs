@@ -43,7 +43,7 @@ internal sealed class SectorSearch
         // The size must not depend on the memory limit, or the limit would show in the last digits.
         long roomy = Math.Max(Math.Min(settings.MaxSpace, (4 * followed) + 80), Math.Min(12 * followed, (4 * followed) + 60));
         roomy += target == Target.Main ? 60 : 0;
-        long capacity = Math.Clamp((32L << 20) / Math.Max(matrix.Size, 1), 3 * followed, Math.Max(roomy, 3 * followed));
+        long capacity = Math.Clamp((matrix.TailIsDiagonal ? 24L << 20 : 40L << 20) / Math.Max(matrix.Size, 1), 3 * followed, Math.Max(roomy, 3 * followed));
         subspace = new Subspace(matrix, (int)(dense ? matrix.Size + followed : Math.Max(capacity, (guesses?.Shape[0] ?? 0) + (2 * followed))));
     }
 

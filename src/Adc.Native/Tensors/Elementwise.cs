@@ -52,11 +52,18 @@ internal static unsafe class Elementwise
     public static void Line(double* to, long toStride, double* from, long fromStride, long count, double factor, bool accumulate)
     {
         long i = 0;
+        if (toStride == 1 && fromStride == 1 && factor == 1 && !accumulate && count > 32)
+        {
+            Buffer.MemoryCopy(from, to, count * sizeof(double), count * sizeof(double));
+            return;
+        }
+
         if (toStride == 1 && fromStride <= 1)
         {
+            var scale = Vector256.Create(factor);
             for (; i + 4 <= count; i += 4)
             {
-                Store(to + i, (fromStride == 0 ? Vector256.Create(*from) : Vector256.Load(from + i)) * factor, accumulate);
+                Store(to + i, (fromStride == 0 ? Vector256.Create(*from) : Vector256.Load(from + i)) * scale, accumulate);
             }
         }
 

@@ -61,29 +61,10 @@ internal static unsafe class Packed
     }
 
     /// <summary>Adds packed[(u, w), (c, d)] to x[u, w, c, d], and sign times it to x[u, w, d, c] for c > d.</summary>
-    public static void AddUnfolded(Tensor x, Tensor packed, int sign = 1, PackedRows rows = PackedRows.All)
-    {
-        (long U, long W)[] pairs = Rows(x.Shape[0], x.Shape[1], rows, sign);
-        long n = x.Shape[2];
-        Func<long, long, bool> held = Held(x);
-        Workspace.For(pairs.Length, n * n, run =>
-        {
-            for (long row = run.Start; row < run.End; row++)
-            {
-                (long u, long w) = pairs[row];
-                double* from = packed.Data + (row * packed.Strides[0]);
-                if (held(u, w))
-                {
-                    AddUnfolded(x.Data + (u * x.Strides[0]) + (w * x.Strides[1]), x.Strides[2], x.Strides[3], from, n, sign);
-                }
+    public static void AddUnfolded(Tensor x, Tensor packed, int sign = 1, PackedRows rows = PackedRows.All) => Unfold(x, true, packed, sign, rows);
 
-                if (rows == PackedRows.Triangle && u != w && held(w, u))
-                {
-                    AddUnfolded(x.Data + (w * x.Strides[0]) + (u * x.Strides[1]), x.Strides[3], x.Strides[2], from, n, sign);
-                }
-            }
-        });
-    }
+    /// <summary>Sets x[u, w, c, d] = x[u, w, d, c] = packed[(u, w), (c, d)].</summary>
+    public static void SetUnfolded(Tensor x, Tensor packed) => Unfold(x, false, packed, 1, PackedRows.All);
 
     /// <summary>The elements (c, c) of each packed row.</summary>
     public static Tensor Diagonals(Tensor packed, long n)
@@ -123,6 +104,30 @@ internal static unsafe class Packed
         return y;
     }
 
+    private static void Unfold(Tensor x, bool accumulate, Tensor packed, int sign, PackedRows rows)
+    {
+        (long U, long W)[] pairs = Rows(x.Shape[0], x.Shape[1], rows, sign);
+        long n = x.Shape[2];
+        Func<long, long, bool> held = Held(x);
+        Workspace.For(pairs.Length, n * n, run =>
+        {
+            for (long row = run.Start; row < run.End; row++)
+            {
+                (long u, long w) = pairs[row];
+                double* from = packed.Data + (row * packed.Strides[0]);
+                if (held(u, w))
+                {
+                    Unfold(x.Data + (u * x.Strides[0]) + (w * x.Strides[1]), x.Strides[2], x.Strides[3], from, n, sign, accumulate);
+                }
+
+                if (rows == PackedRows.Triangle && u != w && held(w, u))
+                {
+                    Unfold(x.Data + (w * x.Strides[0]) + (u * x.Strides[1]), x.Strides[3], x.Strides[2], from, n, sign, accumulate);
+                }
+            }
+        });
+    }
+
     /// <summary>Whether this rank holds x[u, w]. A spread tensor must be spread along one of those two axes.</summary>
     private static Func<long, long, bool> Held(Tensor x)
     {
@@ -156,7 +161,7 @@ internal static unsafe class Packed
         }
     }
 
-    private static void AddUnfolded(double* x, long down, long across, double* from, long n, int sign)
+    private static void Unfold(double* x, long down, long across, double* from, long n, int sign, bool accumulate)
     {
         // A transposed target takes the same numbers with the two triangles' signs exchanged.
         (double lower, double upper) = down < across ? (sign, 1) : (1, sign);
@@ -170,17 +175,17 @@ internal static unsafe class Packed
                 double* above = x + (d * down) + first;
                 (Vector256<double> a, Vector256<double> b, Vector256<double> c, Vector256<double> e) =
                     Elementwise.Transpose(from + Count(first) + d, from + Count(first + 1) + d, from + Count(first + 2) + d, from + Count(first + 3) + d);
-                Elementwise.Store(above, a * upper, true);
-                Elementwise.Store(above + down, b * upper, true);
-                Elementwise.Store(above + (2 * down), c * upper, true);
-                Elementwise.Store(above + (3 * down), e * upper, true);
+                Elementwise.Store(above, a * upper, accumulate);
+                Elementwise.Store(above + down, b * upper, accumulate);
+                Elementwise.Store(above + (2 * down), c * upper, accumulate);
+                Elementwise.Store(above + (3 * down), e * upper, accumulate);
             }
 
             for (long c = first; c < end; c++)
             {
-                Elementwise.Line(x + (c * down), across, from + Count(c), 1, c, lower, true);
-                Elementwise.Line(x + (done * down) + (c * across), down, from + Count(c) + done, 1, c - done, upper, true);
-                x[c * (down + across)] += from[Count(c) + c];
+                Elementwise.Line(x + (c * down), across, from + Count(c), 1, c, lower, accumulate);
+                Elementwise.Line(x + (done * down) + (c * across), down, from + Count(c) + done, 1, c - done, upper, accumulate);
+                x[c * (down + across)] = from[Count(c) + c] + (accumulate ? x[c * (down + across)] : 0);
             }
         }
     }

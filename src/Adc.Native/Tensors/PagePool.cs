@@ -25,8 +25,7 @@ internal sealed unsafe class PagePool
 
         if (best < 0)
         {
-            Shrink(spare);
-            return MapFresh(bytes);
+            return Assemble(bytes, spare);
         }
 
         Interval run = free[best];
@@ -74,7 +73,8 @@ internal sealed unsafe class PagePool
         }
     }
 
-    private byte* MapFresh(long bytes)
+    /// <summary>A new range, filled with the pool's scattered huge pages as far as they go.</summary>
+    private byte* Assemble(long bytes, long spare)
     {
         long mapped = Interval.Parts(bytes, VirtualMemory.HugePage) * VirtualMemory.HugePage;
         byte* address = VirtualMemory.Map(mapped);
@@ -85,6 +85,23 @@ internal sealed unsafe class PagePool
                 $"The system refused {bytes / 1e6:F0} MB of memory. Lower max_memory, so that more goes to scratch files, or raise the process's limits.");
         }
 
+        long filled = 0;
+        foreach (Interval run in free.OrderByDescending(run => run.Count).ToList())
+        {
+            long start = Interval.Parts(run.Start, VirtualMemory.HugePage) * VirtualMemory.HugePage;
+            long length = Math.Min((run.End - start) / VirtualMemory.HugePage * VirtualMemory.HugePage, mapped - filled);
+            if (length > 0)
+            {
+                free.Remove(run);
+                Bytes -= run.Count;
+                Return((byte*)run.Start, start - run.Start);
+                Return((byte*)start + length, run.End - start - length);
+                VirtualMemory.Move((byte*)start, length, address + filled);
+                filled += length;
+            }
+        }
+
+        Shrink(spare);
         Return(address + bytes, mapped - bytes);
         return address;
     }
