@@ -22,6 +22,7 @@ __all__ = ["build_parser", "main"]
 
 _FAILED, _MISTAKE, _UNCONVERGED, _INTERRUPTED = 1, 2, 3, 130
 _EXPECTED = (ValueError, TypeError, OSError, ImportError, MemoryError, RuntimeError)
+_CHECKPOINT_MARK = b"\x89ADCCHK\n"
 _PLOT_FLAGS = ("broadening", "shape", "shift", "window", "experiment", "lanczos")
 
 
@@ -65,6 +66,8 @@ def _prepare(options: argparse.Namespace) -> tuple[Any, Any]:
     _check_flags(options)
     geometry = read_geometry(options.geometry, options.unit)
     _check_paths(options, 1)
+    if options.checkpoint:
+        _check_checkpoint(as_path(options.checkpoint, "--checkpoint"))
     measured = None if options.experiment is None else read_spectrum(options.experiment)
     if measured and not (measured[1] > 0).any():
         raise ValueError(f"--experiment: {options.experiment} has no positive intensity")
@@ -117,6 +120,16 @@ def _check_paths(options: argparse.Namespace, nroots: int) -> None:
             raise ValueError(f"{flag}: cannot write {path}: {reason}") from None
         if flag != "--dyson":
             taken.append((f"the {flag} file", path))
+
+
+def _check_checkpoint(path: Path) -> None:
+    """The engine would refuse another kind of file too, but only after the SCF."""
+    if path.is_file():
+        with open(path, "rb") as file:
+            if file.read(len(_CHECKPOINT_MARK)) not in (b"", _CHECKPOINT_MARK):
+                raise ValueError(f"--checkpoint: {path} exists and is not a checkpoint; give another name")
+    elif path.exists():
+        raise ValueError(f"--checkpoint: {path} is not a regular file")
 
 
 def _deliver(calc: Any, title: str, options: argparse.Namespace, measured: Any) -> int:

@@ -53,6 +53,7 @@ def check_mistake(run, line, message):
     ("water.xyz --dyson no/a.cube", "--dyson: cannot write"), ("water.xyz --checkpoint no/a", "--checkpoint: cannot"),
     ("water.xyz --json ./water.xyz", "overwrite the geometry"), ("water.xyz --csv link", "overwrite the geometry"),
     ("water.xyz --checkpoint hard", "overwrite the geometry"), ("water.xyz --json a --csv ./a", "overwrite the --json"),
+    ("water.xyz --checkpoint data.csv", "data.csv exists and is not a checkpoint"),
     ("water.xyz --json a.molden --dyson a", "overwrite the --json"),
     ("water.xyz --plot a.png --experiment data.csv --csv data.csv", "overwrite the --experiment"),
     ("water.xyz --plot a.png --experiment water.xyz", "water.xyz, line"),
@@ -140,6 +141,8 @@ def test_the_same_command_takes_up_its_checkpoint(run, pyscf):
     first, second = (run(f"water.xyz --basis 6-31g --method adc3 --nroots 2 --checkpoint a.adc --json {name}")[0]
                      for name in ("a.json", "b.json"))
     assert (first, second) == (0, 0)
+    status, _, err = run("water.xyz --basis sto-3g --checkpoint a.adc")
+    assert status == 1 and re.search("adcsharp: error: .*a.adc", err)
     np.testing.assert_allclose(*(adcsharp.StateTable.from_json(name).energies for name in ("a.json", "b.json")), 1e-7)
 
 

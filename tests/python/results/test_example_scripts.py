@@ -10,7 +10,7 @@ import pytest
 
 EXAMPLES = Path(__file__).resolve().parents[3] / "examples"
 
-# What each prints, and the files that it leaves, a checkpoint aside.
+# What each prints, and the files that it leaves.
 EXPECTED = {
     "01_ionisation.py": (r"IP-ADC\(3\).*B1 .*A1 .*B2 ", ["water.csv", "water.json"]),
     "02_electron_affinity.py": (r"Electron affinity: 0\.\d+ eV", []),
@@ -22,7 +22,7 @@ EXPECTED = {
     "08_adiabatic_ea.py": (r"Anion's relaxation +0\.\d+ eV.*correction +0\.0300", []),
     "09_arrays.py": (r"Gap: 2\.\d", []),
     "10_patch_pyscf.py": (r"0\.40348.* from adcsharp", []),
-    "11_memory_and_checkpoint.py": (r"memory=.*IP-ADC\(3\)", []),
+    "11_memory_and_checkpoint.py": (r"memory=.*IP-ADC\(3\)", ["water.adc"]),
     "paper/base_pairs.py": (r"even-temperedly.*wall time.*Vertical electron affinity: -0\.\d+ eV", []),
     "paper/density_fitting.py": (r"\| HF \|.*\| OH \|.*Largest error: 0\.00", ["density-fitting.cc-pvdz.json"]),
     "paper/tempo_ea.py --adiabatic": (r"EA-UADC\(2\).*Vertical.*Adiabatic electron affinity", []),
@@ -61,7 +61,7 @@ def test_example(run, tmp_path, line):
     if any(name.endswith(".png") for name in files):
         pytest.importorskip("matplotlib")
     assert re.search(pattern, run(line).out, re.S)
-    assert sorted(path.name for path in tmp_path.iterdir() if ".adc" not in path.name) == files
+    assert sorted(path.name for path in tmp_path.iterdir()) == files
 
 
 def test_the_fitting_test_resumes(run):
