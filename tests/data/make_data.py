@@ -37,6 +37,10 @@ def results_of(mf, kind, method, ncvs):
     calc.set(conv_tol=1e-13, tol_residual=1e-8, max_cycle=300, max_space=60)
     # Spare roots make PySCF start in both spin sectors.
     energies, _, factors, _ = calc.kernel(nroots=ROOTS + 3)
+    if mf.mol.spin == 0:
+        # The closed-shell solver is not variational and leaves errors of 1e-9, so these come from the dense matrix.
+        apply, diagonal = calc._adc_es.gen_matvec(None, calc.transform_integrals())
+        energies = np.sort(np.linalg.eigvals([apply(unit) for unit in np.eye(len(diagonal))]).real)
 
     def spread(density):
         pairs = [(density, calc.mo_coeff)] if mf.mol.spin == 0 else zip(density, calc.mo_coeff)
@@ -70,7 +74,8 @@ def main():
 
     here = Path(__file__).parent
     np.savez_compressed(here / "systems.npz", **arrays)
-    source = (f"PySCF {pyscf.__version__}, run by make_data.py with exact integrals and residuals below 1e-8. "
+    source = (f"PySCF {pyscf.__version__}, run by make_data.py with exact integrals and residuals below 1e-8; "
+              "closed-shell energies are the eigenvalues of its dense matrix. "
               "A spread is the expectation value of r^2 in a density from make_ref_rdm1 or make_rdm1.")
     document = {"version": VERSION, "source": source, "results": results}
     (here / "pyscf_values.json").write_text(json.dumps(document, indent=1) + "\n")
