@@ -26,6 +26,9 @@ class LazyTuple(Sequence[Any]):
             self._items[index] = self._items[index]()
         return self._items[index]
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return tuple, (self[:],)  # Pickles and copies hold the numbers, not the engine.
+
     def __repr__(self) -> str:
         return "(" + ", ".join("<made when read>" if callable(item) else repr(item) for item in self._items) + ")"
 

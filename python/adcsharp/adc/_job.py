@@ -47,9 +47,6 @@ class EngineCache:
     def __init__(self) -> None:
         self._held: tuple[Reference, Source, Engine] | None = None
 
-    def __reduce__(self) -> tuple[type[EngineCache], tuple[()]]:
-        return EngineCache, ()  # A native handle cannot be copied.
-
     @property
     def source(self) -> Source | None:
         return None if self._held is None else self._held[1]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import difflib
 from collections.abc import Callable, Sequence
+from copy import deepcopy
 from dataclasses import replace
 from typing import Any, ClassVar, TextIO, TypeVar
 
@@ -16,7 +17,7 @@ from . import _mean_field
 from ._job import EngineCache, Settings
 from ._layout import Layout
 from ._pyscf import is_integer, load
-from ._reference import Choices, Reference, make_reference, state_of
+from ._reference import Choices, Reference, make_reference, snapshot, state_of
 
 Self = TypeVar("Self", bound="Options")
 
@@ -90,6 +91,15 @@ class Options:
         return other
 
     __copy__ = copy
+
+    def __deepcopy__(self: Self, memo: dict[int, Any]) -> Self:
+        """Has arrays of its own, but shares the SCF, the log and the engine, which cannot be copied."""
+        other = self.copy()
+        other._choices = deepcopy(self._choices, memo)
+        other._resolved = self._resolved and (self._resolved[0], snapshot(self._resolved[1]))
+        for name in vars(self).keys() & {"E", "U", "P", "X", "converged"}:
+            setattr(other, name, deepcopy(getattr(self, name), memo))
+        return other
 
     def check_sanity(self: Self) -> Self:
         """Warns of attributes that look like misspelt options, since those would be ignored."""

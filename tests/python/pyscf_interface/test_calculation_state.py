@@ -1,6 +1,7 @@
 """What a calculation keeps, drops and shares between calls, and how it reads orbitals and integrals."""
 import copy
 import gc
+import pickle
 import weakref
 
 import numpy as np
@@ -9,9 +10,10 @@ import scipy.linalg
 
 from adcsharp import AdcWarning, adc
 from adcsharp.adc import _integrals
+from adcsharp.adc._layout import Layout
 from adcsharp.adc._symmetry import state_irreps
 from pyscf_cases import (BENT, HYDROXYL, TIGHT, ao2mo, assert_close, converged, df, hubbard_chain, lib, logged,
-                         mean_field, molecule, pyscf_adc, scf, small)
+                         mean_field, molecule, pyscf_adc, pyscf_states, scf, small)
 
 
 def engine_of(calc):
@@ -124,6 +126,15 @@ def test_copies_have_their_own_options():
     other = copy.copy(calc).run(frozen=2)
     assert calc.frozen is None and abs(other.E - calc.E).max() > 1e-4
     assert_close(calc.get_properties()[0], calc.P, 1e-12)
+    deep = copy.deepcopy(calc)
+    deep.E[:] = 0
+    shift_energies_in_place(deep)
+    assert calc.E.all() and np.array_equal(calc.mo_energy, small().mo_energy)
+
+
+def test_amplitudes_are_pickled_as_arrays():
+    doubles = adc.ADC(small("UHF")).kernel_gs()[2]
+    assert_close(doubles, pickle.loads(pickle.dumps(doubles)), 0)
 
 
 @pytest.mark.parametrize("kind", ["RHF", "UHF"])
@@ -309,3 +320,16 @@ def test_log_follows_verbosity(verbose, present, absent, capsys):
     calc.kernel()
     assert all(text in log.getvalue() for text in present) and not any(text in log.getvalue() for text in absent)
     assert capsys.readouterr().out == ""
+
+
+@pytest.mark.parametrize("kind", ["RHF", "UHF"])
+@pytest.mark.parametrize("method_type, ncvs", [("ip", None), ("ea", None), ("ip", 3)])
+def test_layout_names_the_orbitals_of_every_configuration(kind, method_type, ncvs):
+    """A configuration's zeroth-order energy in PySCF's diagonal identifies its orbitals."""
+    calc = adc.ADC(small(kind)).set(method_type=method_type, ncvs=ncvs)
+    layout = Layout.of(calc._model(), calc._reference())
+    signed = np.atleast_2d(calc.mo_energy) * np.where(np.atleast_2d(calc.mo_occ), -1, 1)
+    energies = [sum(signed[orbital] for orbital in layout.configuration(index))
+                for index in range(layout.singles, layout.size)]
+    theirs = pyscf_states(small(kind), "adc(2)", method_type, ncvs)
+    assert_close(energies, theirs.get_diag(theirs.get_imds(theirs.transform_integrals()))[layout.singles:], 1e-12)
