@@ -17,6 +17,11 @@ public static class AdcSolver
         Orbitals orbitals, TwoElectronIntegrals integrals, AdcOptions? options = null, CancellationToken cancellationToken = default)
     {
         ArgumentNullException.ThrowIfNull(orbitals);
+        if (!orbitals.FockOv.IsEmpty)
+        {
+            throw new ArgumentException("FockOv is for ROHF references, whose orbitals are given as alpha and beta.");
+        }
+
         return Run([orbitals], integrals, options ?? new(), cancellationToken);
     }
 

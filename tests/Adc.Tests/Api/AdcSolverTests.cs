@@ -78,7 +78,7 @@ public sealed class AdcSolverTests
         Refuses("Coefficients", new(5, water.Energies, water.Coefficients[1..]));
         Refuses("Energies", new(5, (double[])[double.NaN, .. water.Energies.Span[1..]], water.Coefficients));
         Refuses("occupied", new(42, water.Energies, water.Coefficients));
-        Refuses("FockOv", new(5, water.Energies, water.Coefficients) { FockOv = new double[3] });
+        Refuses("FockOv", new(5, water.Energies, water.Coefficients) { FockOv = new double[5 * 36] });
         Refuses("integrals", integrals: TwoElectronIntegrals.Fitted(tensors.AsMemory(1)));
         Refuses("integrals", integrals: TwoElectronIntegrals.Fourfold(tensors));
         Refuses("integrals", integrals: TwoElectronIntegrals.Fitted((double[])[.. tensors[1..], double.PositiveInfinity]));
