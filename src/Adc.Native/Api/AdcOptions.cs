@@ -32,7 +32,7 @@ public enum AdcRootSearch
     /// <summary>The lowest that are mostly one hole or one particle.</summary>
     Main,
 
-    /// <summary>Those that the solver reaches from PySCF's guesses.</summary>
+    /// <summary>Those that PySCF's own iteration reaches.</summary>
     Pyscf,
 }
 
