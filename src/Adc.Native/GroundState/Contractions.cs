@@ -73,7 +73,8 @@ internal sealed class Contractions(MoIntegrals integrals, FirstOrderDoubles firs
         if (!results.All(result => result.ToArray().All(double.IsFinite)))
         {
             throw new ArgumentException(
-                "The amplitudes are not finite: the orbital energies leave no gap between occupied and virtual orbitals, or the integrals overflow.");
+                "The amplitudes are not finite: the orbital energies leave no gap between occupied and virtual orbitals, or the integrals overflow. "
+                + "An SCF in a non-Abelian point group can give a partly filled level one energy: use a subgroup, such as symmetry=\"C2v\".");
         }
     }
 

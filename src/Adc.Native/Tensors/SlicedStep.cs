@@ -14,7 +14,7 @@ internal interface IJournal
     /// <summary>Reads the record into contiguous tensors of the shapes that were saved.</summary>
     void Restore(string key, IReadOnlyList<Tensor> state);
 
-    /// <summary>Replaces the record, and drops those whose keys start with this key and a slash.</summary>
+    /// <summary>Replaces the record. Finished records whose keys start with this key and a slash are then obsolete.</summary>
     void Save(string key, long position, IReadOnlyList<Tensor> state);
 }
 
