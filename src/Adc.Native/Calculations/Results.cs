@@ -12,7 +12,12 @@ internal sealed record CorrelationEnergy(double Second, double Third);
 internal sealed record Root(double Energy, bool Converged, double Residual, double SinglesWeight, int Spin);
 
 /// <summary>The roots in rising order, and the work that they took.</summary>
-internal sealed record Solution(Root[] Roots, int Cycles, int Products);
+internal sealed record Solution(Root[] Roots, int Cycles, int Products, Truncation? Truncation = null);
+
+/// <summary>What frozen natural orbitals did to a solution.</summary>
+/// <param name="Virtuals">The number of virtual orbitals kept, for each spin.</param>
+/// <param name="Corrections">Full less truncated ADC(2), which each root's energy includes; NaN for a root that has none.</param>
+internal sealed record Truncation(int[] Virtuals, double[] Corrections);
 
 /// <summary>What a job will need.</summary>
 /// <param name="Memory">Peak resident size of the process under the present limit, in bytes.</param>

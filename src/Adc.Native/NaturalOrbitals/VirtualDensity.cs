@@ -1,0 +1,48 @@
+using Adc.GroundState;
+using Adc.Integrals;
+using Adc.States;
+using Adc.Tensors;
+
+namespace Adc.NaturalOrbitals;
+
+/// <summary>The density [a, b] of each spin whose eigenvectors are the natural orbitals.</summary>
+internal static class VirtualDensity
+{
+    /// <summary>
+    /// The MP2 density, summed over both spins of a closed shell. Each spin of an open shell has its own virtual space,
+    /// so its density is doubled instead, and a threshold means the same for both kinds of reference.
+    /// </summary>
+    public static Tensor[] OfGround(Ground ground)
+    {
+        Tensor[] densities = Contractions.Zeros(ground.Spaces, Space.Virtual);
+        Tensor[] singles = OpenShellSingles.FirstOrder(ground.Spaces);
+        foreach (int s in ground.Spaces.Spins)
+        {
+            densities[s].AddSymmetrized(2, ground.OfFirst.WithDoubles(Space.Virtual)[s]);
+            densities[s].Add("ab", 2, singles[s]["ia"], singles[s]["ib"]);
+        }
+
+        return densities;
+    }
+
+    /// <summary>Adds the particles of one state's own configurations.</summary>
+    public static void AddState(Tensor[] densities, Configurations basis, Tensor vector)
+    {
+        using TensorStore.Scope scope = Workspace.Scope();
+        bool attached = basis.Main == Space.Virtual;
+        if (attached)
+        {
+            densities[basis.Spin].Add("ab", 1, basis.Heads(vector)["na"], basis.Heads(vector)["nb"]);
+        }
+
+        Tensor[] direct = basis.Decode(basis.Tails(vector)), looped = basis.DecodeLooped(basis.Tails(vector));
+        foreach (int t in basis.Spaces.Spins)
+        {
+            densities[t].AddSymmetrized(1, Tensor.Of("ab", 1, looped[t]["npja"], direct[t]["npjb"]));
+            if (attached)
+            {
+                densities[basis.Spin].AddSymmetrized(1, Tensor.Of("ab", 1, looped[t]["najc"], direct[t]["nbjc"]));
+            }
+        }
+    }
+}
