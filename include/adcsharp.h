@@ -147,6 +147,10 @@ adcsharp_status adcsharp_set_listener(adcsharp_handle handle, adcsharp_listener 
  *   number  "nroots"       1
  *           "ncvs"         0; if positive, only states with a hole in this many first orbitals
  *           "approx_trans_moments"  0 or 1, default 0: drop the dearest amplitudes from the transition moments
+ *           "fno_threshold"  0; if positive, ADC(2)-x and ADC(3) drop the virtual natural orbitals of lower occupation.
+ *                          Results stay over all orbitals. Those kept may depend on the options of the search, so
+ *                          leave these as they are for moments and densities. The matrix, the ground-state amplitudes
+ *                          and Lanczos spectra are refused.
  *           "conv_tol"     1e-8, on the change of each energy
  *           "tol_residual" 1e-5, on the norm of each residual
  *           "max_cycle"    50
@@ -165,7 +169,9 @@ adcsharp_status adcsharp_dimension(adcsharp_handle handle, int64_t *dimension);
 /* Finds "nroots" states. guesses [guess, configuration] and vectors [root, configuration] are optional. A root that did
  * not converge is no failure: check "converged". Results for adcsharp_get:
  *   [root]  "energies" (rising; E(N-1) - E(N) or E(N+1) - E(N)), "converged" (0 or 1), "residuals",
- *           "singles_weights", "spins" (of the electron removed or added: 0 alpha or closed shell, 1 beta)
+ *           "singles_weights", "spins" (of the electron removed or added: 0 alpha or closed shell, 1 beta),
+ *           "fno_corrections" (included in the energies; NaN for a root that could not be corrected)
+ *   [spin]  "fno_virtuals" (the virtual orbitals kept; one number for a closed shell)
  *   [1]     "cycles", "products" */
 adcsharp_status adcsharp_solve(adcsharp_handle handle, const double *guesses, int64_t guesses_length,
                                double *vectors, int64_t vectors_length);

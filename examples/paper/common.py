@@ -80,7 +80,7 @@ def load_orbitals(mf, path):
 
 
 def solve(name, atoms, spin, basis, kind, nroots, args, **settings):
-    """Runs a density-fitted SCF and ADC with all electrons correlated, and prints the states and what ADC cost."""
+    """Runs a density-fitted SCF and ADC (by default of all electrons), and prints the states and what ADC cost."""
     if args.json and not Path(args.json).parent.is_dir():
         sys.exit(f"the folder of {args.json} does not exist")
     mol = molecule(atoms, basis, spin=spin, verbose=args.verbose, max_memory=args.max_memory)

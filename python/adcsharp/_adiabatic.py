@@ -60,7 +60,7 @@ def adiabatic_ea(calc: Any, anion: PathLike | Geometry | Any, *, zero_point: Seq
 
     Args:
         calc: An EA calculation on the neutral at its own geometry. It is run for one root if it has not been run.
-            The anion takes its basis, fitting sets, frozen core and memory limit.
+            The anion takes its basis, fitting sets, frozen core, fno_threshold and memory limit.
         anion: The anion's geometry: an XYZ file, a `Geometry` or a PySCF molecule.
         zero_point: The zero-point energies of (neutral, anion), in eV.
         spin: The anion's number of unpaired electrons. By default, that of the lowest root.
@@ -167,7 +167,7 @@ def _attached_density(calc: Any, run: Any, mf: Any) -> Any:
 def _moller_plesset(mf: Any, calc: Any, run: Any, core: int) -> float:
     from . import adc
     ground = adc.ADC(mf, frozen=core or None).set(method=run.model.method, max_memory=calc.max_memory,
-                                                  verbose=calc.verbose)
+                                                  verbose=calc.verbose, fno_threshold=run.model.fno_threshold)
     if run.job.source.integrals.fitted:
         ground.with_df = require("pyscf.df", "density fitting").DF(mf.mol, run.auxbasis)
     try:

@@ -50,6 +50,7 @@ class CommandJob:
         if self.nroots > states:
             raise ValueError(f"--nroots {self.nroots} is more than the {states} "
                              f"{'main lines' if main else 'states'} that there are")
+        self._guessed = model.truncated  # The number of natural orbitals is known only after MP2.
         self._needs = sketch.estimate(self.nroots)
         if not options.estimate:
             self._refuse_if_too_large()
@@ -66,7 +67,8 @@ class CommandJob:
         time = f"{max(1, needs.seconds / unit):,.0f} {name}"
         return (f"Memory:  {needs.memory:,.0f} MB with a limit of {self._mol.max_memory:,.0f} MB; "
                 f"the least possible is {needs.least_memory:,.0f} MB\n"
-                f"Scratch: {needs.scratch:,.0f} MB\nTime:    about {time}, after the SCF")
+                f"Scratch: {needs.scratch:,.0f} MB\nTime:    about {time}, after the SCF"
+                + ("\nThese rest on a guess of how many orbitals --fno keeps." if self._guessed else ""))
 
     def run(self) -> Any:
         options = self._options
@@ -91,7 +93,7 @@ class CommandJob:
         calc = adc.ADC(mf, frozen=self._frozen or None)
         if not options.exact:
             calc.density_fit(self._adc_fit)
-        return calc.set(method=options.method, method_type=options.type, ncvs=options.ncvs,
+        return calc.set(method=options.method, method_type=options.type, ncvs=options.ncvs, fno_threshold=options.fno,
                         root_search=options.root_search, max_cycle=options.max_cycle or calc.max_cycle)
 
     def _frozen_count(self) -> int:
@@ -111,7 +113,9 @@ class CommandJob:
             raise ValueError(f"the job needs at least {self._needs.least_memory:,.0f} MB of memory, but this machine "
                              f"has {machine:,.0f} MB; try a smaller --basis, --frozen core or fewer --nroots")
         folder = require("pyscf.lib", "the command").param.TMPDIR
-        if self._needs.scratch and self._needs.scratch > (free := shutil.disk_usage(folder).free / 1e6):
+        if not self._needs.scratch or self._guessed:
+            return
+        if self._needs.scratch > (free := shutil.disk_usage(folder).free / 1e6):
             raise ValueError(f"the job needs {self._needs.scratch:,.0f} MB of scratch space, but {folder} has "
                              f"{free:,.0f} MB; raise --max-memory, or set PYSCF_TMPDIR to a larger disk")
 

@@ -70,6 +70,9 @@ def _inputs(mf: Any, run: Run, symmetric: bool) -> dict[str, Any]:
         "scf_auxbasis": None if scf_fit is None else _fitting_set(mol, getattr(scf_fit, "auxbasis", None)),
         "frozen": [np.flatnonzero(~spin.mask) for spin in spins],
     }
+    if run.roots.fno_corrections is not None:
+        inputs.update(fno_threshold=run.model.fno_threshold, fno_virtuals=run.roots.fno_virtuals,
+                      fno_uncorrected=np.flatnonzero(np.isnan(run.roots.fno_corrections)) + 1)
     # Only plain values, so that a table equals the one that is read back.
     return dict(json.loads(json.dumps(inputs, default=lambda x: x.tolist() if hasattr(x, "tolist") else str(x))))
 

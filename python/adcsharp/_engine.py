@@ -3,7 +3,7 @@ import ctypes
 import math
 import os
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TextIO
 
 import numpy as np
@@ -52,6 +52,13 @@ class Model:
     kind: str = "ip"
     ncvs: int = 0
     approx_trans_moments: bool = False
+    fno_threshold: float = 0.0
+    fno_search: "Search | None" = None  # Outside of a solve, the search whose states shaped the natural orbitals.
+
+    @property
+    def truncated(self) -> bool:
+        """Whether natural orbitals are dropped. ADC(2) keeps all, since it is its own correction."""
+        return self.fno_threshold > 0 and self.method.lower() != "adc(2)"
 
 
 @dataclass(frozen=True)
@@ -78,6 +85,8 @@ class Roots:
     spins: IntArray
     cycles: int
     products: int
+    fno_corrections: Array | None = None  # Included in the energies; NaN for a root that has none.
+    fno_virtuals: tuple[int, ...] | None = None  # The number kept of each spin.
 
 
 @dataclass(frozen=True)
@@ -142,10 +151,10 @@ class Engine:
                       checkpoint="" if checkpoint is None else _arrays.path(checkpoint, "checkpoint"))
             self._handle.reporter.verbose, self._handle.reporter.stdout = level, stdout
 
-    def correlation(self, method: str) -> tuple[float, float]:
+    def correlation(self, method: str | Model) -> tuple[float, float]:
         """The second- and third-order ground-state energies. Call it after `solve` when both are wanted."""
         second, third = ctypes.c_double(), ctypes.c_double()
-        self._run(Model(method), "correlation", second, third)
+        self._run(method if isinstance(method, Model) else Model(method), "correlation", second, third)
         return second.value, third.value
 
     def dimension(self, model: Model) -> int:
@@ -158,6 +167,7 @@ class Engine:
         """Find roots, and warn if any has not converged."""
         with self._handle.turn:
             self._set_search(search)
+            model = replace(model, fno_search=None)
             count, dimension = int(search.nroots), self.dimension(model)
             if count > dimension:
                 raise ValueError(f"nroots is {count}, but this {model.kind.upper()} matrix has {dimension} states.")
@@ -167,6 +177,9 @@ class Engine:
                           self._get("residuals", count), self._get("singles_weights", count),
                           self._get("spins", count).astype(np.int64),
                           int(self._get("cycles")[0]), int(self._get("products")[0]))
+            if model.truncated:
+                roots = replace(roots, fno_corrections=self._get("fno_corrections", count),
+                                fno_virtuals=tuple(map(int, self._get("fno_virtuals", len(self._sizes)))))
             if not roots.converged.all():
                 self._handle.reporter.warn(_unconverged(roots, search), ConvergenceWarning)
         return roots
@@ -195,16 +208,16 @@ class Engine:
         size = occupied if _arrays.text(model.kind, "kind").lower() == "ip" else virtual
         return self._filled((size, size), model, "singles_block", int(spin))
 
-    def singles(self, order: int, spin: int = 0) -> Array:
+    def singles(self, order: int, spin: int = 0, model: Model = Model()) -> Array:
         """Ground-state singles [i, a] of order 1 (zero unless ROHF), 2 or 3."""
         shape = self._sizes[self._index(spin, "spin", len(self._sizes))]
-        return self._filled(shape, Model(), "singles", whole(order, "order"), int(spin))
+        return self._filled(shape, model, "singles", whole(order, "order"), int(spin))
 
-    def doubles(self, order: int, block: int = 0) -> Array:
+    def doubles(self, order: int, block: int = 0, model: Model = Model()) -> Array:
         """Ground-state doubles [i, j, a, b] of order 1 or 2. Open shells have the blocks 0, 1, 2: aa, ab, bb."""
         index = self._index(block, "block", 2 * len(self._sizes) - 1)
         (i, a), (j, b) = self._sizes[index // 2], self._sizes[(index + 1) // 2]
-        return self._filled((i, j, a, b), Model(), "doubles", whole(order, "order"), index)
+        return self._filled((i, j, a, b), model, "doubles", whole(order, "order"), index)
 
     def reference_density(self, model: Model) -> list[Array]:
         """For each spin, the correlated ground state's density [p, q]; spin-summed for a closed shell."""
@@ -229,7 +242,7 @@ class Engine:
         """What `solve` and `moments` will need. Reads no integrals."""
         with self._handle.turn:
             self._set_search(search)
-            self._run(model, "estimate")
+            self._run(replace(model, fno_search=None), "estimate")
             names = ("memory", "least_memory", "scratch", "operations", "seconds")
             return Estimate(*(float(self._get(name)[0]) for name in names))
 
@@ -305,7 +318,10 @@ class Engine:
         with self._handle.turn:
             self._set(method=_arrays.text(model.method, "method"), kind=_arrays.text(model.kind, "kind"),
                       ncvs=_arrays.number(model.ncvs, "ncvs"),
+                      fno_threshold=_arrays.number(model.fno_threshold, "fno_threshold"),
                       approx_trans_moments=_arrays.flag(model.approx_trans_moments, "approx_trans_moments"))
+            if model.fno_search is not None:
+                self._set_search(model.fno_search)
             self._handle.call(function, *arguments)
 
     def _filled(self, shape: tuple[int, ...], model: Model, function: str, *arguments: Argument) -> Array:

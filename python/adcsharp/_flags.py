@@ -44,6 +44,8 @@ def build_parser() -> argparse.ArgumentParser:
         help="main passes over satellites (default: lowest)")
     add("--ncvs", type=_whole(1), metavar="N", help="core ionisation from the lowest N correlated orbitals")
     add("--frozen", type=_frozen, metavar="N", help="freeze the lowest N orbitals, or 'core' (default: none)")
+    add("--fno", type=_occupation, metavar="OCC", help="for adc2x and adc3, drop the virtual natural orbitals whose "
+                                                       "occupation is below OCC, such as 1e-4 (default: none)")
     add("--auxbasis", metavar="NAME", help="fitting set for ADC (default: the RI set that matches --basis)")
     add("--exact", action="store_true", help="no density fitting, in the SCF or in ADC")
     add("--max-cycle", type=_whole(1), metavar="N", help="most Davidson cycles (default: 50)")
@@ -92,6 +94,15 @@ def _real(positive: bool = False) -> Callable[[str], float]:
         return value
 
     return parse
+
+
+def _occupation(text: str) -> float:
+    try:
+        if 0 <= float(text) < 1:
+            return float(text)
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"expected an occupation below 1, such as 1e-4, not {text!r}")
 
 
 def _method(text: str) -> str:

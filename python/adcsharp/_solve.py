@@ -33,6 +33,8 @@ class Result:
         e_corr: The ground state's correlation energy: MP3 for ADC(3), else MP2.
         e_corr_mp2: Its second-order part.
         cycles: The number of Davidson cycles.
+        fno_corrections: With frozen natural orbitals, the ADC(2) correction in each energy; NaN where there is none.
+        fno_virtuals: With frozen natural orbitals, the number of virtual orbitals kept of each spin.
     """
 
     method: str
@@ -48,6 +50,8 @@ class Result:
     e_corr: float
     e_corr_mp2: float
     cycles: int
+    fno_corrections: Array | None = None
+    fno_virtuals: tuple[int, ...] | None = None
 
     def __post_init__(self) -> None:
         for value in vars(self).values():
@@ -72,6 +76,7 @@ def solve(
     nroots: int = 1,
     ncvs: int = 0,
     approx_trans_moments: bool = False,
+    fno_threshold: float | None = None,
     root_search: str = "lowest",
     guesses: ArrayLike | None = None,
     conv_tol: float = 1e-8,
@@ -104,6 +109,7 @@ def solve(
         nroots: The number of states.
         ncvs: If positive, only states with a hole in this many first orbitals (core-valence separation).
         approx_trans_moments: Drop the dearest amplitudes from the transition moments. Energies do not change.
+        fno_threshold: Drop the virtual natural orbitals of lower occupation, and correct the energies by ADC(2).
         root_search: "lowest"; "main" for the lowest that are mostly one hole or particle; "pyscf" for PySCF's own
             iteration.
         guesses: [guess, configuration] starting vectors, such as `Result.vectors` of a lower method.
@@ -134,20 +140,21 @@ def solve(
     if scratch is not None and not os.path.isdir(_arrays.path(scratch, "scratch")):
         raise NotADirectoryError(f"scratch must be an existing directory, but {os.fsdecode(scratch)} is not.")
     integrals = fitted_integrals(fitted, basis_size) if eri is None else exact_integrals(eri, basis_size)
-    model = Model(method, kind, ncvs, approx_trans_moments)
+    model = Model(method, kind, ncvs, approx_trans_moments, 0.0 if fno_threshold is None else fno_threshold)
     search = Search(nroots, root_search, conv_tol, tol_residual, max_cycle, max_space)
     with closing(Engine(orbitals, integrals)) as engine:
         engine.configure(max_memory=max_memory, scratch=scratch, threads=threads, checkpoint=checkpoint,
                          verbose=verbose, stdout=stdout)
         roots = engine.solve(model, search, None if guesses is None else real_array(guesses, "guesses"))
         amplitudes, factors = engine.moments(model, roots.vectors)
-        second, third = engine.correlation(method)
+        second, third = engine.correlation(model)
         engine.note(f"{kind.upper()}-{method.upper()}  e_corr = {second + third:.10f} Hartree")
         for index, (energy, factor, converged) in enumerate(zip(roots.energies, factors, roots.converged)):
             remark = "" if converged else "  (not converged)"
             engine.note(f"root {index}  energy = {energy:.10f} Hartree  factor = {factor:.6f}{remark}")
     return Result(method.lower(), kind.lower(), roots.energies, factors, amplitudes, roots.vectors, roots.converged,
-                  roots.residuals, roots.singles_weights, roots.spins, second + third, second, roots.cycles)
+                  roots.residuals, roots.singles_weights, roots.spins, second + third, second, roots.cycles,
+                  roots.fno_corrections, roots.fno_virtuals)
 
 
 def _orbitals(mo_energy: Any, mo_coeff: Any, nocc: Any, fock_ov: Any) -> list[Orbitals]:

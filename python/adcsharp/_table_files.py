@@ -100,7 +100,14 @@ def parse(text: str, source: str) -> dict[str, Any]:
 
 def _inputs(value: Any) -> bool:
     return (isinstance(value, dict) and value.get("type") in ("ip", "ea") and type(value.get("ncvs", 0)) is int
-            and value.get("method") in ("adc(2)", "adc(2)-x", "adc(3)") and isinstance(value.get("reference"), str))
+            and value.get("method") in ("adc(2)", "adc(2)-x", "adc(3)") and isinstance(value.get("reference"), str)
+            and ("fno_threshold" not in value or _truncation(value)))
+
+
+def _truncation(inputs: dict[str, Any]) -> bool:
+    lists = inputs.get("fno_virtuals"), inputs.get("fno_uncorrected")
+    return _real(inputs["fno_threshold"]) and all(
+        isinstance(items, list) and all(type(item) is int for item in items) for items in lists)
 
 
 def csv_text(table: StateTable) -> str:

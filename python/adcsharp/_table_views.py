@@ -98,8 +98,19 @@ def _columns(table: StateTable) -> list[_Column]:
 def _notes(table: StateTable) -> list[str]:
     notes = [CONVENTIONS[table.inputs["type"]],
              "Factors " + ("are for one spin (at most 1)." if table._unrestricted() else "sum both spins (at most 2).")]
+    if table.inputs.get("fno_threshold"):
+        notes += _natural_orbital_notes(table)
     if table.inputs.get("scf_converged") is False:
         notes.append("The SCF was NOT CONVERGED.")
     if not all(state.converged for state in table):
         notes.append("* NOT CONVERGED.")
+    return notes
+
+
+def _natural_orbital_notes(table: StateTable) -> list[str]:
+    inputs = table.inputs
+    kept = " + ".join(map(str, inputs["fno_virtuals"]))
+    notes = [f"Natural orbitals above {inputs['fno_threshold']:g}: {kept} virtual; energies corrected by ADC(2)."]
+    if bare := [str(state.number) for state in table if state.number in inputs["fno_uncorrected"]]:
+        notes.append(f"NOT CORRECTED, for lack of a partner in ADC(2): state {', '.join(bare)}.")
     return notes

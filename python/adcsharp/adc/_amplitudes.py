@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any
 
 from .._arrays import Array
+from .._engine import Model
 from ._job import Job
 
 
@@ -33,15 +34,16 @@ class LazyTuple(Sequence[Any]):
         return "(" + ", ".join("<made when read>" if callable(item) else repr(item) for item in self._items) + ")"
 
 
-def amplitudes(job: Job, method: str, approximate: bool, neutral: bool) -> tuple[LazyTuple, LazyTuple]:
+def amplitudes(job: Job, model: Model, neutral: bool) -> tuple[LazyTuple, LazyTuple]:
     """Orders that the method does not use are None, as in PySCF."""
+    method, approximate = model.method, model.approx_trans_moments
     third = method == "adc(3)"
     restricted = len(job.reference.spins) == 1
 
-    def order(read: Callable[[Job, int, int], Array], number: int, blocks: int, used: bool) -> Any:
+    def order(read: Callable[[Job, Model, int, int], Array], number: int, blocks: int, used: bool) -> Any:
         if restricted:
-            return partial(read, job, number, 0) if used else None
-        return LazyTuple(*(partial(read, job, number, block) for block in range(blocks))) if used else (None,)
+            return partial(read, job, model, number, 0) if used else None
+        return LazyTuple(*(partial(read, job, model, number, block) for block in range(blocks))) if used else (None,)
 
     singles = [order(_singles, 2, 2, third or not approximate), order(_singles, 3, 2, third and not approximate)]
     if not restricted:
@@ -50,12 +52,12 @@ def amplitudes(job: Job, method: str, approximate: bool, neutral: bool) -> tuple
     return LazyTuple(*singles), LazyTuple(order(_doubles, 1, 3, True), order(_doubles, 2, 3, second_doubles))
 
 
-def _singles(job: Job, order: int, spin: int) -> Array:
-    return job.engine().singles(order, spin)
+def _singles(job: Job, model: Model, order: int, spin: int) -> Array:
+    return job.engine().singles(order, spin, model)
 
 
-def _doubles(job: Job, order: int, block: int) -> Array:
-    return job.engine().doubles(order, block)
+def _doubles(job: Job, model: Model, order: int, block: int) -> Array:
+    return job.engine().doubles(order, block, model)
 
 
 class TransformedIntegrals:

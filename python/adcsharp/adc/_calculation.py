@@ -41,6 +41,18 @@ class Calculation(Options):
     _amplitudes: tuple[Any, Any] = (None, None)
 
     @property
+    def fno_corrections(self) -> Array | None:
+        """With ``fno_threshold``, the ADC(2) correction that each of ``E`` includes; NaN for a root that has none."""
+        corrections = self._last and self._last.roots.fno_corrections
+        return None if corrections is None else corrections.copy()
+
+    @property
+    def fno_virtuals(self) -> Any:
+        """With ``fno_threshold``, the number of virtual orbitals kept; an (alpha, beta) pair for an open shell."""
+        counts = self._last and self._last.roots.fno_virtuals
+        return None if counts is None else self._shaped(counts)
+
+    @property
     def t1(self) -> Any:
         """Singles amplitudes [i, a] of second and third order, then for an open shell of first order."""
         return self._amplitudes[0]
@@ -72,7 +84,7 @@ class Calculation(Options):
     def kernel_gs(self) -> tuple[float, Any, Any]:
         """Returns the MP2 correlation energy, or for ADC(3) the MP3 one, with the amplitudes ``t1`` and ``t2``."""
         self._method(), self._kind()
-        return self._ground_state(self._start(None)), self.t1, self.t2
+        return self._ground_state(self._start(None), self._ground_model()), self.t1, self.t2
 
     def run(self: Self, *args: Any, **options: Any) -> Self:
         """Sets the options, calls ``kernel(*args)`` and returns the calculation. ``nroots`` may be given by name."""
@@ -113,7 +125,7 @@ class Calculation(Options):
         for value in given:
             _own_amplitudes(value, "The amplitude argument")
         eris = args[self._spins] if len(args) > self._spins else eris
-        return float(sum(self._job(eris).engine().correlation(self._method())))
+        return float(sum(self._job(eris).engine().correlation(self._ground_model())))
 
     def dump_flags(self: Self, verbose: int | None = None) -> Self:
         """Logs the options."""
@@ -121,7 +133,7 @@ class Calculation(Options):
         if log.verbose >= load("lib").logger.INFO:
             log.info("\n******** %s (adcsharp) ********", type(self).__name__)
             for name in ("method", "method_type", "ncvs", "approx_trans_moments", "root_search", "max_space",
-                         "max_cycle", "conv_tol", "tol_residual", "checkpoint"):
+                         "max_cycle", "conv_tol", "tol_residual", "fno_threshold", "checkpoint"):
                 log.info("%s = %s", name, getattr(self, name))
             log.info("max_memory %s MB (current use %d MB)", self.max_memory, load("lib").current_memory()[0])
         return self
@@ -172,6 +184,7 @@ class Calculation(Options):
         clock = time.process_time(), time.perf_counter()
         model = self._model()
         search = self._search(model, nroots)
+        model = replace(model, fno_search=search) if model.truncated else model
         guesses = None if guess is None else self._guess_rows(guess, model)
         job = self._start(eris)
         if job.reference.spins[0].orbitals.fock_ov is not None:
@@ -185,20 +198,20 @@ class Calculation(Options):
         self.E, self.U, self.converged = roots.energies.copy(), roots.vectors.T, roots.converged.copy()
         if self.compute_properties:
             self.P, self.X = run.factors.copy(), self._columns_by_spin(run.amplitudes, job.reference)
-        self._ground_state(job)
+        self._ground_state(job, model)
         self._print(_report.summary(run, self.P), load("lib").logger.INFO)
         self._log().timer("ADC", *clock)
         return job
 
-    def _ground_state(self, job: Job) -> float:
-        self.e_corr = float(sum(job.engine().correlation(self.method)))
+    def _ground_state(self, job: Job, model: Model) -> float:
+        self.e_corr = float(sum(job.engine().correlation(model)))
         self.e_tot = job.reference.energy + self.e_corr
         self._amplitudes = self._lazy_amplitudes(job)
         self._finalize()
         return self.e_corr
 
     def _lazy_amplitudes(self, job: Job) -> tuple[LazyTuple, LazyTuple]:
-        return amplitudes(job, self._method(), self._approximate(), self._kind() == "ee")
+        return amplitudes(job, self._ground_model(), self._kind() == "ee")
 
     def _finalize(self) -> None:
         self._log().note("MP%s correlation energy of reference state (a.u.) = %.8f", self.method[4], self.e_corr)

@@ -144,7 +144,7 @@ class States(Driver):
 
     def get_trans_moments(self) -> Any:
         """The whole matrix T [orbital, configuration] with X = T U. It is large; ``get_properties`` does without it."""
-        job, model = self._job(), self._model()
+        job, model = self._job(), self._untruncated_model("The matrix of transition moments")
         engine = job.engine()
         size = engine.dimension(model)
         step = max(1, _ELEMENTS_AT_ONCE // size)

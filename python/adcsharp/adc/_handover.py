@@ -26,6 +26,8 @@ def periodic(restricted: bool, mf: Any, frozen: Any = None, mo_coeff: Any = None
 
 def twin(calc: Any) -> Any:
     """PySCF's own calculation object with the options and orbitals of ours."""
+    if calc._fno_threshold():
+        raise ValueError("This is left to PySCF, which does not use fno_threshold: turn it off.")
     restricted, mf = calc._spins == 1, calc._scf
     if restricted:
         mf = mf.to_rhf() if mf.istype("UHF") else mf

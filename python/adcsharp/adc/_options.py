@@ -38,6 +38,7 @@ class Options:
     method_type: str = "ip"
     ncvs: int | None = None
     approx_trans_moments: bool = False
+    fno_threshold: float | None = None
     compute_properties: bool = True
     root_search: str = "lowest"
     conv_tol: float = 1e-8
@@ -266,7 +267,24 @@ class Options:
         kind = self._kind()
         if kind == "ee":
             raise ValueError("This is available for method_type 'ip' and 'ea' only, not 'ee'.")
-        return Model(self._method(), kind, self._core_size() if kind == "ip" else 0, self._approximate())
+        return Model(self._method(), kind, self._core_size() if kind == "ip" else 0, self._approximate(),
+                     self._fno_threshold())
+
+    def _ground_model(self) -> Model:
+        """Without states, natural orbitals are those of the ground state alone."""
+        return Model(self._method(), approx_trans_moments=self._approximate(), fno_threshold=self._fno_threshold())
+
+    def _untruncated_model(self, subject: str) -> Model:
+        model = self._model()
+        if model.truncated:
+            raise ValueError(f"{subject} is not available with frozen natural orbitals: turn fno_threshold off.")
+        return model
+
+    def _fno_threshold(self) -> float:
+        value = 0.0 if self.fno_threshold is None else number(self.fno_threshold, "fno_threshold")
+        if not 0 <= value < 1:
+            raise ValueError(f"fno_threshold must be None or an occupation below 1, such as 1e-4, not {value:g}.")
+        return value
 
     def _approximate(self) -> bool:
         return bool(flag(self.approx_trans_moments, "approx_trans_moments"))

@@ -72,8 +72,7 @@ class Properties(Calculation):
 
     def make_ref_rdm1(self, with_frozen: bool = True, ao_repr: bool = False) -> Any:
         """The one-particle density of the correlated ground state at the present ``method``."""
-        job = self._job()
-        model = Model(self._method(), approx_trans_moments=self._approximate())
+        job, model = self._job(), self._ground_model()
         return self._shaped([self._represent(density, spin, with_frozen, ao_repr)
                              for density, spin in zip(job.engine().reference_density(model), job.reference.spins)])
 
@@ -96,7 +95,7 @@ class Properties(Calculation):
     def _vectors(self) -> tuple[Job, Model, Array]:
         """The columns of ``U`` as normalised rows. A script with its own solver may have set ``U`` without a run."""
         if self._last is None and self.U is not None:
-            job, model = self._job(), self._model()
+            job, model = self._job(), self._untruncated_model("Setting U without a run")
         else:
             job, model = self._finished().job, self._finished().model
         layout = Layout.of(model, job.reference)

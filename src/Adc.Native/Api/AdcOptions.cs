@@ -57,6 +57,9 @@ public sealed record AdcOptions
     /// <summary>Drops the dearest amplitudes from the transition moments.</summary>
     public bool ApproximateMoments { get; init; }
 
+    /// <summary>If positive, virtual natural orbitals with a lower occupation are dropped, and the energies corrected by ADC(2).</summary>
+    public double FnoThreshold { get; init; }
+
     /// <summary>The largest change of an energy between cycles at convergence, in Hartree.</summary>
     public double EnergyTolerance { get; init; } = 1e-8;
 

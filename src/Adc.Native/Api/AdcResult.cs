@@ -13,6 +13,9 @@ public sealed class AdcResult
     /// <summary>The states, by rising energy.</summary>
     public IReadOnlyList<AdcState> States { get; }
 
+    /// <summary>The number of virtual natural orbitals kept, for each spin. Empty if the canonical orbitals were used.</summary>
+    public IReadOnlyList<int> FnoVirtuals { get; internal init; } = [];
+
     /// <summary>Whether every state met both tolerances.</summary>
     public bool Converged => States.All(state => state.Converged);
 }
@@ -27,6 +30,9 @@ public sealed class AdcState
 
     /// <summary>E(N-1) - E(N) or E(N+1) - E(N), in Hartree.</summary>
     public double Energy => root.Energy;
+
+    /// <summary>The part of <see cref="Energy"/> that corrects for dropped natural orbitals; NaN if none could be found.</summary>
+    public double FnoCorrection { get; internal init; }
 
     /// <summary>The spectroscopic factor: up to 2 for a closed shell, and up to 1 for an open one.</summary>
     public double Factor { get; }

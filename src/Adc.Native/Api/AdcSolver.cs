@@ -1,6 +1,7 @@
 using System.Buffers;
 using Adc.Calculations;
 using Adc.Exports;
+using Adc.NaturalOrbitals;
 using Adc.Runtime;
 using Adc.Tensors;
 
@@ -69,7 +70,7 @@ public static class AdcSolver
         try
         {
             var host = new WriterHost(options.Log, cancellation);
-            using var calculation = new Calculation(inputs.Reference, inputs.Integrals, host, settings.Resources);
+            using var calculation = new Driver(inputs.Reference, inputs.Integrals, host, settings.Resources);
             return Compute(calculation, settings, (int)inputs.OrbitalCount);
         }
         catch (AdcException failure)
@@ -83,7 +84,7 @@ public static class AdcSolver
         }
     }
 
-    private static unsafe AdcResult Compute(Calculation calculation, Options settings, int orbitals)
+    private static unsafe AdcResult Compute(Driver calculation, Options settings, int orbitals)
     {
         int roots = settings.Search.Roots;
         long dimension = calculation.Dimension(settings.Model);
@@ -96,14 +97,17 @@ public static class AdcSolver
         double[] vectors = new double[roots * dimension], amplitudes = new double[(long)roots * orbitals], factors = new double[roots];
         fixed (double* v = vectors, x = amplitudes, p = factors)
         {
-            Root[] found = calculation.Solve(settings.Model, settings.Search, default, new(v, vectors.Length)).Roots;
+            (Root[] found, _, _, Truncation? truncation) = calculation.Solve(settings.Request, default, new(v, vectors.Length));
             long count = found.Length;
-            calculation.Moments(settings.Model, new(v, count * dimension), new(x, count * orbitals), new(p, count));
-            CorrelationEnergy energy = calculation.Correlation(settings.Model.Method);
+            calculation.Moments(settings.Request, new(v, count * dimension), new(x, count * orbitals), new(p, count));
+            CorrelationEnergy energy = calculation.Correlation(settings.Request);
             int length = (int)dimension;
             IEnumerable<AdcState> states = found.Select((root, i) =>
-                new AdcState(root, factors[i], amplitudes.AsMemory(i * orbitals, orbitals), vectors.AsMemory(i * length, length)));
-            return new(energy.Second + energy.Third, [.. states]);
+                new AdcState(root, factors[i], amplitudes.AsMemory(i * orbitals, orbitals), vectors.AsMemory(i * length, length))
+                {
+                    FnoCorrection = truncation?.Corrections[i] ?? 0,
+                });
+            return new(energy.Second + energy.Third, [.. states]) { FnoVirtuals = truncation?.Virtuals ?? [] };
         }
     }
 
@@ -146,6 +150,7 @@ public static class AdcSolver
         Set("nroots", options.Roots, nameof(options.Roots));
         Set("ncvs", options.CoreOrbitals, nameof(options.CoreOrbitals));
         Set("approx_trans_moments", options.ApproximateMoments ? 1 : 0, nameof(options.ApproximateMoments));
+        Set("fno_threshold", options.FnoThreshold, nameof(options.FnoThreshold));
         Set("conv_tol", options.EnergyTolerance, nameof(options.EnergyTolerance));
         Set("tol_residual", options.ResidualTolerance, nameof(options.ResidualTolerance));
         Set("max_cycle", options.MaxCycles, nameof(options.MaxCycles));

@@ -66,7 +66,7 @@ internal static unsafe class Abi
     public static int Correlation(long handle, long second, long third) => On(handle, job =>
     {
         double* secondOrder = Output<double>(second), thirdOrder = Output<double>(third);
-        CorrelationEnergy energy = job.Worker.Correlation(job.Model.Method);
+        CorrelationEnergy energy = job.Worker.Correlation(job.Options.Request);
         *secondOrder = energy.Second;
         *thirdOrder = energy.Third;
     });
@@ -80,25 +80,25 @@ internal static unsafe class Abi
         On(handle, job => job.Apply(ArrayAt(vectors, vectorsLength), ArrayAt(products, productsLength)));
 
     public static int Diagonal(long handle, long diagonal, long length) =>
-        On(handle, job => job.Worker.Diagonal(job.Model, ArrayAt(diagonal, length).Host));
+        On(handle, job => job.Untruncated("The ADC matrix").Diagonal(job.Model, ArrayAt(diagonal, length).Host));
 
     public static int SinglesBlock(long handle, long spin, long block, long length) =>
-        On(handle, job => job.Worker.SinglesBlock(job.Model, Within(spin, 0, 1), ArrayAt(block, length).Host));
+        On(handle, job => job.Untruncated("The ADC matrix").SinglesBlock(job.Model, Within(spin, 0, 1), ArrayAt(block, length).Host));
 
     public static int Singles(long handle, long order, long spin, long amplitudes, long length) =>
-        On(handle, job => job.Worker.Singles(Within(order, 1, 3), Within(spin, 0, 1), ArrayAt(amplitudes, length).Host));
+        On(handle, job => job.Untruncated("A ground-state amplitude").Singles(Within(order, 1, 3), Within(spin, 0, 1), ArrayAt(amplitudes, length).Host));
 
     public static int Doubles(long handle, long order, long block, long amplitudes, long length) =>
-        On(handle, job => job.Worker.Doubles(Within(order, 1, 2), Within(block, 0, 2), ArrayAt(amplitudes, length).Host));
+        On(handle, job => job.Untruncated("A ground-state amplitude").Doubles(Within(order, 1, 2), Within(block, 0, 2), ArrayAt(amplitudes, length).Host));
 
     public static int ReferenceDensity(long handle, long density, long length) =>
-        On(handle, job => job.Worker.ReferenceDensity(job.Model, ArrayAt(density, length).Host));
+        On(handle, job => job.ReferenceDensity(ArrayAt(density, length)));
 
     public static int StateDensities(long handle, long vectors, long vectorsLength, long densities, long densitiesLength) =>
         On(handle, job => job.StateDensities(ArrayAt(vectors, vectorsLength), ArrayAt(densities, densitiesLength)));
 
     public static int LanczosCapacity(long handle, long iterations, long capacity) =>
-        On(handle, job => *Output<long>(capacity) = job.Planner.LanczosCapacity(job.Model, Within(iterations, 1, int.MaxValue)));
+        On(handle, job => *Output<long>(capacity) = job.LanczosCapacity(Within(iterations, 1, int.MaxValue)));
 
     public static int Lanczos(
         long handle, long iterations,

@@ -1,4 +1,5 @@
 using Adc.Calculations;
+using Adc.NaturalOrbitals;
 using Adc.Runtime;
 using Adc.States;
 
@@ -12,7 +13,7 @@ internal sealed class Job(long basisSize) : IDisposable
     private readonly Inputs inputs = new(basisSize);
     private Dictionary<string, double[]> solution = [];
     private Dictionary<string, double[]> estimate = [];
-    private Calculation? calculation;
+    private Driver? calculation;
 
     public Options Options { get; } = new();
 
@@ -25,11 +26,11 @@ internal sealed class Job(long basisSize) : IDisposable
     public long Dimension => Planner.Dimension(Model);
 
     /// <summary>The calculation, for questions that read no integrals.</summary>
-    public Calculation Planner
+    public Driver Planner
     {
         get
         {
-            calculation ??= new Calculation(inputs.Reference, inputs.Integrals, Host, Options.Resources);
+            calculation ??= new Driver(inputs.Reference, inputs.Integrals, Host, Options.Resources);
             if (calculation.Resources != Options.Resources)
             {
                 calculation.Resources = Options.Resources;
@@ -40,15 +41,18 @@ internal sealed class Job(long basisSize) : IDisposable
     }
 
     /// <summary>The calculation, with its integrals known to be finite.</summary>
-    public Calculation Worker
+    public Driver Worker
     {
         get
         {
-            Calculation ready = Planner;
+            Driver ready = Planner;
             inputs.ScanIntegrals(Host.ThrowIfStopping);
             return ready;
         }
     }
+
+    /// <summary>The calculation in the full space, for what frozen natural orbitals cannot give.</summary>
+    public Calculation Untruncated(string subject) => Worker.Untruncated(Options.Request, subject);
 
     /// <summary>Drops what was computed, unless the change is refused.</summary>
     public void Change(Action<Inputs> change)
@@ -69,7 +73,7 @@ internal sealed class Job(long basisSize) : IDisposable
         }
 
         Arguments.Disjoint(guesses, vectors);
-        Solution found = Worker.Solve(Model, Options.Search, guesses.Finite().Host, vectors.Host);
+        Solution found = Worker.Solve(Options.Request, guesses.Finite().Host, vectors.Host);
         solution = new()
         {
             ["energies"] = Each(root => root.Energy),
@@ -79,6 +83,8 @@ internal sealed class Job(long basisSize) : IDisposable
             ["spins"] = Each(root => root.Spin),
             ["cycles"] = [found.Cycles],
             ["products"] = [found.Products],
+            ["fno_corrections"] = found.Truncation?.Corrections ?? Each(_ => 0),
+            ["fno_virtuals"] = [.. found.Truncation?.Virtuals ?? inputs.Reference.Spins.Select(spin => spin.Virtual)],
         };
 
         double[] Each(Converter<Root, double> value) => Array.ConvertAll(found.Roots, value);
@@ -87,7 +93,7 @@ internal sealed class Job(long basisSize) : IDisposable
     public void Estimate()
     {
         estimate = [];
-        Estimate needs = Planner.Estimate(Model, Options.Search);
+        Estimate needs = Planner.Estimate(Options.Request);
         estimate = new()
         {
             ["memory"] = [needs.Memory / Options.Megabyte],
@@ -111,34 +117,38 @@ internal sealed class Job(long basisSize) : IDisposable
         long states = vectors.Rows(Dimension, StateShape);
         amplitudes.OfLength(Times(states, inputs.OrbitalCount), "[state, orbital]");
         Arguments.Disjoint(vectors, amplitudes, factors.OfLength(states, "[state]"));
-        Worker.Moments(Model, vectors.Finite().Host, amplitudes.Host, factors.Host);
+        Worker.Moments(Options.Request, vectors.Finite().Host, amplitudes.Host, factors.Host);
     }
 
     public void Apply(ArrayArgument vectors, ArrayArgument products)
     {
         vectors.Rows(Dimension, StateShape);
         Arguments.Disjoint(vectors, products.OfLength(vectors.Length, StateShape));
-        Worker.Apply(Model, vectors.Finite().Host, products.Host);
+        Untruncated("The ADC matrix").Apply(Model, vectors.Finite().Host, products.Host);
     }
+
+    public void ReferenceDensity(ArrayArgument density) => Worker.ReferenceDensity(Options.Request, density.OfLength(inputs.DensityLength, "[p, q]").Host);
 
     public void StateDensities(ArrayArgument vectors, ArrayArgument densities)
     {
         long states = vectors.Rows(Dimension, StateShape);
         Arguments.Disjoint(vectors, densities.OfLength(Times(states, inputs.DensityLength), "[state, p, q]"));
-        Worker.StateDensities(Model, vectors.Finite().Host, densities.Host);
+        Worker.StateDensities(Options.Request, vectors.Finite().Host, densities.Host);
     }
+
+    public long LanczosCapacity(int iterations) => Planner.Untruncated(Options.Request, "A Lanczos spectrum").LanczosCapacity(Model, iterations);
 
     public long Lanczos(int iterations, ArrayArgument energies, ArrayArgument amplitudes, ArrayArgument factors)
     {
-        long poles = Planner.LanczosCapacity(Model, iterations);
+        long poles = LanczosCapacity(iterations);
         amplitudes.OfLength(Times(poles, inputs.OrbitalCount), "[pole, orbital]");
         Arguments.Disjoint(energies.OfLength(poles, "[pole]"), amplitudes, factors.OfLength(poles, "[pole]"));
-        return Worker.Lanczos(Model, iterations, energies.Host, amplitudes.Host, factors.Host);
+        return Untruncated("A Lanczos spectrum").Lanczos(Model, iterations, energies.Host, amplitudes.Host, factors.Host);
     }
 
     public void Dispose()
     {
-        Calculation? old = calculation;
+        Driver? old = calculation;
         calculation = null;
         old?.Dispose();
     }

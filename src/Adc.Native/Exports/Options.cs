@@ -1,5 +1,6 @@
 using System.Globalization;
 using Adc.Calculations;
+using Adc.NaturalOrbitals;
 using Adc.Runtime;
 using Adc.States;
 
@@ -13,12 +14,16 @@ internal sealed class Options
     private const int MostThreads = 4096;
 
     private const string Names = "The text options are method, kind, root_search, scratch and checkpoint; the numbers are nroots, ncvs, "
-        + "approx_trans_moments, conv_tol, tol_residual, max_cycle, max_space, max_memory and threads.";
+        + "approx_trans_moments, fno_threshold, conv_tol, tol_residual, max_cycle, max_space, max_memory and threads.";
 
     private static readonly (string, Method)[] Methods = [("adc(2)", Method.Adc2), ("adc(2)-x", Method.Adc2X), ("adc(3)", Method.Adc3)];
     private static readonly (string, Process)[] Kinds = [("ip", Process.Ionisation), ("ea", Process.Attachment)];
     private static readonly (string, RootSearch)[] Searches =
         [("lowest", RootSearch.Lowest), ("main", RootSearch.Main), ("pyscf", RootSearch.Pyscf)];
+
+    private double fnoThreshold;
+
+    public Request Request => new(Model, Search, fnoThreshold);
 
     public Model Model { get; private set; } = new(Method.Adc2, Process.Ionisation);
 
@@ -52,6 +57,12 @@ internal sealed class Options
 
     public void SetNumber(string name, double value)
     {
+        if (name == "fno_threshold")
+        {
+            fnoThreshold = value is >= 0 and < 1 ? value : throw Refused(name, value, "an occupation below 1, such as 1e-4, or 0 for none");
+            return;
+        }
+
         (Model, Search, Resources) = name switch
         {
             "ncvs" => With(Model with { CoreOrbitals = Whole(name, value, 0) }),

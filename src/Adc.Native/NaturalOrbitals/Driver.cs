@@ -45,7 +45,7 @@ internal sealed class Driver(Reference reference, AoIntegrals integrals, IHost h
     public long Dimension(Model model) => full.Dimension(model);
 
     /// <summary>The calculation in the full space, for something that natural orbitals cannot give.</summary>
-    public Calculation Untruncated(Request request, string subject = "This")
+    public Calculation Untruncated(Request request, string subject = "This call")
     {
         if (request.Truncates)
         {
