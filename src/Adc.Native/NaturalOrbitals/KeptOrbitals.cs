@@ -20,6 +20,7 @@ internal sealed record KeptOrbitals(int Virtual, double[] Energies, double[] Exp
     {
         using TensorStore.Scope scope = Workspace.Scope();
         int size = (int)spaces.V(spin);
+        Collectives.Broadcast(density);
         (double[] occupations, double[][] natural) = Dense.Eigen(Dense.Rows(density));
         int dropped = occupations.Count(occupation => occupation < threshold);
         while (dropped > 0 && dropped < size && occupations[dropped - 1] > DegenerateRatio * occupations[dropped])
@@ -32,8 +33,10 @@ internal sealed record KeptOrbitals(int Virtual, double[] Energies, double[] Exp
         fock.Diagonal().CopyFrom(spaces.Energies(Space.Virtual, spin));
         var projected = Tensor.Zeros(size - dropped, size - dropped);
         projected.AddSymmetrized(1, Tensor.Of("kl", 1, Tensor.Of("kb", 1, kept["ka"], fock["ab"])["kb"], kept["lb"]));
+        Collectives.Broadcast(projected);
         (double[] energies, double[][] rotation) = Dense.Eigen(Dense.Rows(projected));
-        return new KeptOrbitals(size, energies, Tensor.Of("ka", 1, Dense.ToTensor(rotation, size - dropped)["kl"], kept["la"]).ToArray());
+        var expansion = Tensor.Of("ka", 1, Dense.ToTensor(rotation, size - dropped)["kl"], kept["la"]);
+        return new KeptOrbitals(size, energies, Collectives.Agreed(expansion.ToArray()));
     }
 
     /// <summary>[kept orbital, canonical orbital] over the virtual orbitals, as a new tensor.</summary>

@@ -1,4 +1,5 @@
 using Adc.Solvers;
+using Adc.Tensors;
 
 namespace Adc.NaturalOrbitals;
 
@@ -15,6 +16,8 @@ internal sealed record Line(double Energy, int Spin, bool Converged, double[] Si
     public double Weight => Dense.Dot(Singles, Singles);
 
     public bool IsMain => Weight > Preconditioner.MainWeight;
+
+    public static Line Of(double energy, int spin, bool converged, Tensor singles) => new(energy, spin, converged, Collectives.Agreed(singles.ToArray()));
 
     /// <summary>The squared overlap of the two states' normalised singles.</summary>
     public double Overlap(Line other) => Spin == other.Spin ? Math.Pow(Dense.Dot(Singles, other.Singles), 2) / (Weight * other.Weight) : 0;

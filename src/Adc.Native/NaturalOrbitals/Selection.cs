@@ -64,7 +64,7 @@ internal sealed record Selection(double SecondOrderEnergy, KeptOrbitals[] Spins,
     }
 
     public static Line[] LinesOf(Spaces spaces, Model model, Eigenpair[] pairs) =>
-        [.. pairs.Select(pair => new Line(pair.Value, pair.Matrix, pair.Converged, new Configurations(spaces, model, pair.Matrix).Heads(pair.Vector).ToArray()))];
+        [.. pairs.Select(pair => Line.Of(pair.Value, pair.Matrix, pair.Converged, new Configurations(spaces, model, pair.Matrix).Heads(pair.Vector)))];
 
     /// <summary>
     /// The states whose densities count. The highest level may have members that were not found, and half of a level would

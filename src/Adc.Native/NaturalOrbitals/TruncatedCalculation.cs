@@ -50,7 +50,7 @@ internal sealed unsafe class TruncatedCalculation : IDisposable
         Solution raw = inner.Solve(model, search, starts.Array, found.Array);
         var layout = new VectorLayout(inner.Spaces, model);
         Line[] lines = inner.Within<Line[]>(() =>
-            [.. raw.Roots.Select((root, n) => change.Expand(model, new Line(root.Energy, root.Spin, root.Converged, layout.Heads(root.Spin, found.Rows).At(n).ToArray())))]);
+            [.. raw.Roots.Select((root, n) => change.Expand(model, Line.Of(root.Energy, root.Spin, root.Converged, layout.Heads(root.Spin, found.Rows).At(n))))]);
 
         // ADC(2) comes second, because its ground state is then at hand.
         Search survey = Selection.SurveySearch(inner.Spaces, model, search, Selection.Lines.Length);
