@@ -271,8 +271,9 @@ class Options:
                      self._fno_threshold())
 
     def _ground_model(self) -> Model:
-        """Without states, natural orbitals are those of the ground state alone."""
-        return Model(self._method(), approx_trans_moments=self._approximate(), fno_threshold=self._fno_threshold())
+        """Natural orbitals are those of the last run if it had these options, else those of the ground state alone."""
+        model = Model(self._method(), approx_trans_moments=self._approximate(), fno_threshold=self._fno_threshold())
+        return self._model() if model.truncated else model
 
     def _untruncated_model(self, subject: str) -> Model:
         model = self._model()

@@ -52,7 +52,7 @@ internal sealed partial class Calculation
         RequireRoom(model, search with { Roots = Math.Max(search.Roots, 1) });
         using Call call = Begin(model);
         ground.Integrals.Transform(allBlocks: false);
-        ground.OfFirst.Compute(model.Process == Process.Ionisation ? [Space.Occupied, Space.Virtual] : [Space.Virtual]);
+        ground.OfFirst.Compute([Space.Virtual]);
         if (search.Roots == 0)
         {
             return body(ground, []);

@@ -71,7 +71,7 @@ internal sealed class Driver(Reference reference, AoIntegrals integrals, IHost h
 
         full.Check(model, search, guesses, vectors);
         long states = SurveyedStates(search);
-        TruncatedCalculation calculation = served == request && truncated!.Selection.Lines.Length > 0 ? truncated : Truncate(request, states);
+        TruncatedCalculation calculation = Serves(request) ? truncated! : Truncate(request, states);
         (Solution solution, Line[] lines) = calculation.Solve(model, search, guesses, vectors);
         Line[] known = calculation.Selection.Lines;
         long more = Selection.SurveySearch(full.Spaces, model, search, 3 * states).Roots;
@@ -86,23 +86,23 @@ internal sealed class Driver(Reference reference, AoIntegrals integrals, IHost h
     }
 
     public CorrelationEnergy Correlation(Request request) =>
-        request.Truncates ? Truncated(request).Correlation(request.Model.Method) : Untruncated(request).Correlation(request.Model.Method);
+        request.Truncates ? OfGround(request).Correlation(request.Model.Method) : Untruncated(request).Correlation(request.Model.Method);
 
     public void Moments(Request request, HostArray vectors, HostArray amplitudes, HostArray factors)
     {
-        Action<Model, HostArray, HostArray, HostArray> compute = request.Truncates ? Truncated(request).Moments : Untruncated(request).Moments;
+        Action<Model, HostArray, HostArray, HostArray> compute = request.Truncates ? OfStates(request).Moments : Untruncated(request).Moments;
         compute(request.Model, vectors, amplitudes, factors);
     }
 
     public void ReferenceDensity(Request request, HostArray density)
     {
-        Action<Model, HostArray> compute = request.Truncates ? Truncated(request).ReferenceDensity : Untruncated(request).ReferenceDensity;
+        Action<Model, HostArray> compute = request.Truncates ? OfGround(request).ReferenceDensity : Untruncated(request).ReferenceDensity;
         compute(request.Model, density);
     }
 
     public void StateDensities(Request request, HostArray vectors, HostArray densities)
     {
-        Action<Model, HostArray, HostArray> compute = request.Truncates ? Truncated(request).StateDensities : Untruncated(request).StateDensities;
+        Action<Model, HostArray, HostArray> compute = request.Truncates ? OfStates(request).StateDensities : Untruncated(request).StateDensities;
         compute(request.Model, vectors, densities);
     }
 
@@ -143,8 +143,8 @@ internal sealed class Driver(Reference reference, AoIntegrals integrals, IHost h
     private Reference Sketch(Request request)
     {
         // Fitted to the molecules of docs/natural-orbitals.md; each state brings orbitals of its own.
-        double pairs = reference.Spins.Average(spin => spin.Occupied) + (Selection.FollowsStates(request.Model) ? SurveyedStates(request.Search) / 2.0 : 0);
-        double guess = Math.Ceiling(10 * pairs * Math.Pow(1e-4 / request.Threshold, 0.35));
+        double pairs = reference.Spins.Average(spin => spin.Occupied) + (request.Model.Process == Process.Attachment ? SurveyedStates(request.Search) / 2.0 : 0);
+        double guess = Math.Ceiling(8 * pairs * Math.Pow(1e-4 / request.Threshold, 0.3));
         OrbitalSet Shorten(OrbitalSet whole, int s)
         {
             int kept = Serves(request) ? truncated!.Selection.Spins[s].Count : (int)Math.Min(guess, whole.Virtual), count = whole.Occupied + kept;
@@ -154,22 +154,24 @@ internal sealed class Driver(Reference reference, AoIntegrals integrals, IHost h
         return reference with { Spins = [.. reference.Spins.Select(Shorten)] };
     }
 
-    /// <summary>Whether the orbitals at hand are those of the request.</summary>
+    /// <summary>Whether the orbitals at hand were shaped by the states of the request.</summary>
     private bool Serves(Request request) =>
-        served is not null && served.Threshold == request.Threshold && (Selection.FollowsStates(request.Model)
-            ? served with { Model = served.Model with { ApproximateMoments = request.Model.ApproximateMoments } } == request
-            : !Selection.FollowsStates(served.Model));
+        truncated?.Selection.Lines.Length > 0 && served! with { Model = served!.Model with { ApproximateMoments = request.Model.ApproximateMoments } } == request;
 
-    private TruncatedCalculation Truncated(Request request)
+    private TruncatedCalculation OfStates(Request request)
     {
         if (!Serves(request))
         {
             // Only a whole solve shows how many states shape the orbitals.
-            _ = Selection.FollowsStates(request.Model) ? Solve(request, default, default) : (object)Truncate(request, 0);
+            _ = Solve(request, default, default);
         }
 
         return truncated!;
     }
+
+    /// <summary>The orbitals of the request's states if they are at hand, else those of the ground state alone.</summary>
+    private TruncatedCalculation OfGround(Request request) =>
+        Serves(request) || (truncated?.Selection.Lines.Length == 0 && served!.Threshold == request.Threshold) ? truncated! : Truncate(request, 0);
 
     private TruncatedCalculation Truncate(Request request, long states)
     {

@@ -14,12 +14,6 @@ namespace Adc.NaturalOrbitals;
 /// <param name="Lines">The lowest ADC(2) states.</param>
 internal sealed record Selection(double SecondOrderEnergy, KeptOrbitals[] Spins, Line[] Lines)
 {
-    /// <summary>
-    /// Whether the states' own densities count. The ground state has no use for the diffuse orbitals of an attached
-    /// electron, nor for those that relax around a core hole.
-    /// </summary>
-    public static bool FollowsStates(Model model) => model.Process == Process.Attachment || model.CoreOrbitals > 0;
-
     /// <summary>The search for some number of ADC(2) states, or for as many as there are.</summary>
     public static Search SurveySearch(Spaces spaces, Model model, Search search, long states)
     {
@@ -53,7 +47,7 @@ internal sealed record Selection(double SecondOrderEnergy, KeptOrbitals[] Spins,
         {
             Search survey = SurveySearch(full.Spaces, model, search, states);
             selection = full.Survey(model, survey, (ground, pairs) =>
-                Targets(model, pairs, search.Roots, complete: survey.Roots < states) is { } targets ? Choose(ground, model, pairs, targets, threshold).Save(key) : null);
+                Targets(pairs, search.Roots, complete: survey.Roots < states) is { } targets ? Choose(ground, model, pairs, targets, threshold).Save(key) : null);
         }
 
         Space main = model.Process == Process.Ionisation ? Space.Occupied : Space.Virtual;
@@ -70,9 +64,9 @@ internal sealed record Selection(double SecondOrderEnergy, KeptOrbitals[] Spins,
     /// The states whose densities count. The highest level may have members that were not found, and half of a level would
     /// break the symmetry, so it is left out. Null if that leaves fewer states than roots.
     /// </summary>
-    private static Eigenpair[]? Targets(Model model, Eigenpair[] pairs, int roots, bool complete)
+    private static Eigenpair[]? Targets(Eigenpair[] pairs, int roots, bool complete)
     {
-        if (!FollowsStates(model))
+        if (pairs.Length == 0)
         {
             return [];
         }
@@ -91,7 +85,11 @@ internal sealed record Selection(double SecondOrderEnergy, KeptOrbitals[] Spins,
         using IDisposable step = Workspace.Step("natural orbitals");
         Spaces spaces = ground.Spaces;
         Tensor[] densities = VirtualDensity.OfGround(ground);
-        Array.ForEach(targets, pair => VirtualDensity.AddState(densities, new Configurations(spaces, model, pair.Matrix), pair.Vector));
+
+        // The ground state has no use for the orbitals of an attached electron, nor for those that relax around a hole.
+        // Each attached electron needs its own, while holes share theirs, so that their mean is enough.
+        double weight = model.Process == Process.Attachment ? 1 : 1.0 / targets.Length;
+        Array.ForEach(targets, pair => VirtualDensity.AddState(densities, weight, new Configurations(spaces, model, pair.Matrix), pair.Vector));
         KeptOrbitals[] kept = [.. spaces.Spins.Select(s => KeptOrbitals.Choose(spaces, s, densities[s], threshold))];
         return new Selection(ground.SecondOrderEnergy, kept, LinesOf(spaces, model, pairs));
     }

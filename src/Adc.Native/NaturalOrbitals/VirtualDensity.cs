@@ -26,22 +26,22 @@ internal static class VirtualDensity
     }
 
     /// <summary>Adds the particles of one state's own configurations.</summary>
-    public static void AddState(Tensor[] densities, Configurations basis, Tensor vector)
+    public static void AddState(Tensor[] densities, double weight, Configurations basis, Tensor vector)
     {
         using TensorStore.Scope scope = Workspace.Scope();
         bool attached = basis.Main == Space.Virtual;
         if (attached)
         {
-            densities[basis.Spin].Add("ab", 1, basis.Heads(vector)["na"], basis.Heads(vector)["nb"]);
+            densities[basis.Spin].Add("ab", weight, basis.Heads(vector)["na"], basis.Heads(vector)["nb"]);
         }
 
         Tensor[] direct = basis.Decode(basis.Tails(vector)), looped = basis.DecodeLooped(basis.Tails(vector));
         foreach (int t in basis.Spaces.Spins)
         {
-            densities[t].AddSymmetrized(1, Tensor.Of("ab", 1, looped[t]["npja"], direct[t]["npjb"]));
+            densities[t].AddSymmetrized(weight, Tensor.Of("ab", 1, looped[t]["npja"], direct[t]["npjb"]));
             if (attached)
             {
-                densities[basis.Spin].AddSymmetrized(1, Tensor.Of("ab", 1, looped[t]["najc"], direct[t]["nbjc"]));
+                densities[basis.Spin].AddSymmetrized(weight, Tensor.Of("ab", 1, looped[t]["najc"], direct[t]["nbjc"]));
             }
         }
     }

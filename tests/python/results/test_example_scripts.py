@@ -24,6 +24,7 @@ EXPECTED = {
     "10_patch_pyscf.py": (r"0\.40348.* from adcsharp", []),
     "11_memory_and_checkpoint.py": (r"memory=.*IP-ADC\(3\)", ["water.adc"]),
     "paper/base_pairs.py": (r"even-temperedly.*wall time.*Vertical electron affinity: -0\.\d+ eV", []),
+    "paper/base_pairs_fno.py": (r"Natural orbitals above.*virtual orbitals kept.*electron affinity: -0\.\d+ eV", []),
     "paper/density_fitting.py": (r"\| HF \|.*\| OH \|.*Largest error: 0\.00", ["density-fitting.cc-pvdz.json"]),
     "paper/tempo_ea.py --adiabatic": (r"EA-UADC\(2\).*Vertical.*Adiabatic electron affinity", []),
     "paper/tempo_ip.py --plot h2no.png": (r"IP-UADC\(2\).*peak resident memory.*First ionisation", ["h2no.png"]),
