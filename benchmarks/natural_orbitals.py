@@ -21,7 +21,7 @@ from adcsharp import adc
 
 ELECTRON_VOLTS = 27.211386245988
 GEOMETRIES = Path(__file__).resolve().parents[1] / "geometries"
-THRESHOLDS = (1e-3, 3e-4, 1e-4, 3e-5, 1e-5)
+THRESHOLDS = (1e-3, 3e-4, 1e-4, 1e-5)
 WATER, NITROGEN = "O 0 0 0; H 0 0.757 0.586; H 0 -0.757 0.586", "N 0 0 0; N 0 0 1.098"
 HYDROXYL = "O 0 0 0; H 0 0 0.970"
 
@@ -47,7 +47,6 @@ CASES = {
     "water-ea": Case(WATER, "aug-cc-pvtz", "ea"),
     "n2-ea": Case(NITROGEN, "aug-cc-pvtz", "ea"),
     "oh-ea": Case(HYDROXYL, "aug-cc-pvtz", "ea", 1, spin=1),
-    "uracil-ea": Case("uracil", "aug-cc-pvdz", "ea", 2),
 }
 
 

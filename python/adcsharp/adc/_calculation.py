@@ -218,6 +218,7 @@ class Calculation(Options):
 
     def _neutral_kernel(self, nroots: int, guess: Any, eris: Any) -> tuple[Any, ...]:
         self._method()
+        _handover.refuse_truncation(self)
         notice("neutral excitations (method_type 'ee')")
         self._cache.clear()  # PySCF needs the memory.
         other = _handover.twin(self).set(if_heri_eris=self.if_heri_eris)

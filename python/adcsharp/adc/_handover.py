@@ -24,10 +24,14 @@ def periodic(restricted: bool, mf: Any, frozen: Any = None, mo_coeff: Any = None
     return _ground_state_class(restricted)(mf, frozen, mo_coeff, mo_occ)
 
 
-def twin(calc: Any) -> Any:
-    """PySCF's own calculation object with the options and orbitals of ours."""
+def refuse_truncation(calc: Any) -> None:
     if calc._fno_threshold():
         raise ValueError("This is left to PySCF, which does not use fno_threshold: turn it off.")
+
+
+def twin(calc: Any) -> Any:
+    """PySCF's own calculation object with the options and orbitals of ours."""
+    refuse_truncation(calc)
     restricted, mf = calc._spins == 1, calc._scf
     if restricted:
         mf = mf.to_rhf() if mf.istype("UHF") else mf

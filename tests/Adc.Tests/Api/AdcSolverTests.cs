@@ -43,6 +43,20 @@ public sealed class AdcSolverTests
     }
 
     [Test]
+    public void FrozenNaturalOrbitalsComeCloseToPyscfInAllOrbitals()
+    {
+        using var document = JsonDocument.Parse(File.ReadAllText(Repository.PathOf("examples/demo/water.json")));
+
+        var result = AdcSolver.Solve(water, Fitted, new() { Method = AdcMethod.Adc3, FnoThreshold = 1e-4 });
+
+        AdcState state = result.States.Single();
+        Assert.That(state.Energy, Is.EqualTo(document.RootElement.GetProperty("ip").GetProperty("energies")[0].GetDouble()).Within(1e-3));
+        Assert.That(result.FnoVirtuals.Single(), Is.InRange(1, 35));
+        Assert.That(Math.Abs(state.FnoCorrection), Is.InRange(1e-6, 1e-2));
+        Assert.That(state.Amplitudes.Length, Is.EqualTo(water.Energies.Length));
+    }
+
+    [Test]
     public void AClosedShellGivenAsTwoSpinsHasEachStateTwice()
     {
         AdcState closed = AdcSolver.Solve(water, Fitted).States.Single();
