@@ -59,7 +59,7 @@ internal sealed record OrbitalMatch(double[] Rotation, double Span, double Deter
     /// By the Newton-Schulz iteration, which is all matrix products and so fast and interruptible. Its error grows with the
     /// condition number, where that of the normal equations grows with the square and fails in diffuse bases.
     /// </summary>
-    private static Tensor PseudoInverse(Tensor c)
+    public static Tensor PseudoInverse(Tensor c)
     {
         var inverse = Tensor.Of("pm", 1 / Rowwise.Norms(c).Sum(norm => norm * norm), c["mp"]);
         double defect = 1;

@@ -85,6 +85,7 @@ internal sealed record Selection(double SecondOrderEnergy, KeptOrbitals[] Spins,
         using IDisposable step = Workspace.Step("natural orbitals");
         Spaces spaces = ground.Spaces;
         Tensor[] densities = VirtualDensity.OfGround(ground);
+        VirtualDensity.AddVacancies(densities, spaces);
 
         // The ground state has no use for the orbitals of an attached electron, nor for those that relax around a hole.
         // Each attached electron needs its own, while holes share theirs, so that their mean is enough.

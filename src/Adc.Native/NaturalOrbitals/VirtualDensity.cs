@@ -1,3 +1,4 @@
+using Adc.Checkpoints;
 using Adc.GroundState;
 using Adc.Integrals;
 using Adc.States;
@@ -23,6 +24,21 @@ internal static class VirtualDensity
         }
 
         return densities;
+    }
+
+    /// <summary>
+    /// Adds the part of each spin's virtual space that the other spin occupies. The ions of a radical need the vacant
+    /// partner of a singly occupied orbital whole, to couple their spins, and MP2 gives only a likeness of it.
+    /// </summary>
+    public static void AddVacancies(Tensor[] densities, Spaces spaces)
+    {
+        foreach (int s in spaces.Spins.Where(s => !spaces.Restricted && spaces.V(s) > 0))
+        {
+            using TensorStore.Scope scope = Workspace.Scope();
+            Tensor duals = spaces.Part(OrbitalMatch.PseudoInverse(spaces.Coefficients(s)), 0, Space.Virtual, s);
+            var overlaps = Tensor.Of("ia", 1, spaces.Part(spaces.Coefficients(1 - s), 1, Space.Occupied, 1 - s)["mi"], duals["am"]);
+            densities[s].Add("ab", 1, overlaps["ia"], overlaps["ib"]);
+        }
     }
 
     /// <summary>Adds the particles of one state's own configurations.</summary>

@@ -24,9 +24,10 @@ def truncate(system, model, states, threshold):
     spins = twin_ground(system).spin[twin_ground(system).space["v"]]
     blocks = [np.ix_(spins == spin, spins == spin) for spin in (0, 1)]
     smaller, turns = [], []
-    for orbitals, block in zip(system.orbitals, blocks):
+    for orbitals, other, block in zip(system.orbitals, system.orbitals[::-1], blocks):
+        vacant = np.linalg.solve(orbitals.coefficients, other.coefficients[:, :other.occupied])[orbitals.occupied:]
         states_part = own[blocks[0]] + own[blocks[1]] if system.restricted else own[block]
-        occupations, natural = np.linalg.eigh(ground[block] + states_part)
+        occupations, natural = np.linalg.eigh(ground[block] + states_part + vacant @ vacant.T)
         kept, count = natural[:, occupations >= threshold], orbitals.occupied
         energies, rotation = np.linalg.eigh(kept.T * orbitals.energies[count:] @ kept)
         turns.append(block_diag(np.eye(count), kept @ rotation))

@@ -139,6 +139,10 @@ def test_a_root_beyond_the_survey_widens_it():
     assert roots.fno_corrections[0] == pytest.approx(0, abs=1e-8)
 
 
+def test_a_radical_keeps_the_vacant_partner_of_its_open_shell():
+    assert solve(stored("oh"), IP, 0.5)[2].fno_virtuals == (0, 1)
+
+
 def test_results_do_not_depend_on_memory_or_on_what_ran_before(tmp_path):
     engine, asked, roots = solve(stored("nh3+"), EA, 5e-3)
     expected = engine.moments(asked, roots.vectors)[0]
