@@ -61,7 +61,7 @@ internal sealed class Davidson(IReadOnlyList<IPartitionedMatrix> matrices, IRead
             Candidate[] all = [.. sectors.SelectMany(sector => sector.Candidates)];
             Candidate[] wanted = Choose(all);
             HashSet<Candidate> guards = [.. all.Except(wanted).Where(candidate => !Cleared(candidate, wanted[^1].Pair.Value))];
-            HashSet<Candidate> open = [.. wanted.Where(candidate => !Converged(candidate)), .. guards];
+            HashSet<Candidate> open = [.. wanted.Where(candidate => !Converged(candidate) && !AtRoundingLevel(candidate)), .. guards];
             bool last = open.Count == 0 || Cycles >= settings.MaxCycles;
             workspace.Host.Log(
                 LogLevel.Debug,
@@ -83,6 +83,9 @@ internal sealed class Davidson(IReadOnlyList<IPartitionedMatrix> matrices, IRead
         }
     }
 
+    /// <summary>Steps from such a residual would only fill the subspace with noise.</summary>
+    private static bool AtRoundingLevel(Candidate c) => c.Residual < 1e-13 * Math.Max(Math.Abs(c.Pair.Value), 1);
+
     private Candidate[] Choose(Candidate[] all)
     {
         if (all.Length < settings.Roots)
@@ -100,7 +103,8 @@ internal sealed class Davidson(IReadOnlyList<IPartitionedMatrix> matrices, IRead
         c.Residual < settings.ResidualTolerance && (c.Change < settings.ValueTolerance || c.Residual * c.Residual < 1e-4 * settings.ValueTolerance);
 
     private bool Cleared(Candidate guard, double highestRoot) =>
-        guard.Residual < Math.Max(GuardOverlap * (guard.Pair.Value - highestRoot), settings.ResidualTolerance)
+        AtRoundingLevel(guard)
+        || guard.Residual < Math.Max(GuardOverlap * (guard.Pair.Value - highestRoot), settings.ResidualTolerance)
         || (settings.Target == Target.Main && guard.Pair.HeadWeight < Preconditioner.MainWeight && guard.Residual < SettledResidual);
 
     private Eigenpair[] Results(Candidate[] wanted)
