@@ -43,13 +43,13 @@ class Calculation(Options):
     @property
     def fno_corrections(self) -> Array | None:
         """With ``fno_threshold``, the ADC(2) correction that each of ``E`` includes; NaN for a root that has none."""
-        corrections = self._last and self._last.roots.fno_corrections
+        corrections = None if self._last is None else self._last.roots.fno_corrections
         return None if corrections is None else corrections.copy()
 
     @property
     def fno_virtuals(self) -> Any:
         """With ``fno_threshold``, the number of virtual orbitals kept; an (alpha, beta) pair for an open shell."""
-        counts = self._last and self._last.roots.fno_virtuals
+        counts = None if self._last is None else self._last.roots.fno_virtuals
         return None if counts is None else self._shaped(counts)
 
     @property
