@@ -75,7 +75,8 @@ internal sealed class Driver(Reference reference, AoIntegrals integrals, IHost h
         (Solution solution, Line[] lines) = calculation.Solve(model, search, guesses, vectors);
         Line[] known = calculation.Selection.Lines;
         long more = Selection.SurveySearch(full.Spaces, model, search, 3 * states).Roots;
-        if (known.Length < more && lines.Zip(solution.Truncation!.Corrections).Any(root => root.First.IsMain && double.IsNaN(root.Second) && root.First.Energy + Reach > known[^1].Energy))
+        bool MayLieAbove(Line root, double correction) => root.IsMain && double.IsNaN(correction) && root.Energy + Reach > known[^1].Energy;
+        if (known.Length < more && lines.Zip(solution.Truncation!.Corrections, MayLieAbove).Contains(true))
         {
             host.Log(LogLevel.Note, $"Natural orbitals: a root has no partner among the lowest {known.Length} states of ADC(2); starting again with {more}");
             (solution, lines) = Truncate(request, 3 * states).Solve(model, search, guesses, vectors);
