@@ -6,7 +6,7 @@ namespace Adc.Tensors;
 internal static unsafe class Collectives
 {
     /// <summary>Far below 2^31, since a transport's own buffers grow with the message and count against the memory limit.</summary>
-    private const long LongestMessage = 1 << 22;
+    public const long LongestMessage = 1 << 22;
 
     /// <summary>The indices that one rank owns.</summary>
     public static Interval Part(long extent, int rank, int size) => new(extent * rank / size, (extent * (rank + 1) / size) - (extent * rank / size));
@@ -54,7 +54,7 @@ internal static unsafe class Collectives
     private static void Send(Tensor tensor, Action<IRanks, Interval> send)
     {
         Workspace workspace = Workspace.Current;
-        if (workspace.Ranks is IRanks ranks && !workspace.Rehearsal)
+        if (workspace.Ranks is IRanks ranks && (ranks is CountingRanks || !workspace.Rehearsal))
         {
             foreach (Interval part in Interval.Split(0, tensor.Reshape(tensor.Length).Length, LongestMessage))
             {

@@ -1,0 +1,82 @@
+using Adc.Calculations;
+using Adc.Integrals;
+using Adc.Platform;
+using Adc.Runtime;
+using Adc.Tensors;
+
+namespace Adc.Exports;
+
+/// <summary>Ranks whose collectives a foreign host carries out.</summary>
+internal sealed unsafe class HostRanks : IRanks
+{
+    private const long SumMessage = 0, BroadcastMessage = 1;
+
+    private readonly delegate* unmanaged<Message*, int> collective;
+    private readonly long user;
+    private readonly long memoryShare;
+
+    public HostRanks(int rank, int size, int ranksOnNode, long collective, long user)
+    {
+        (Rank, Size, this.user) = (rank, size, user);
+        this.collective = (delegate* unmanaged<Message*, int>)collective;
+
+        // Each rank of a node sees all of its free memory. The tenth left over is that of a single process.
+        long resident = MachineMemory.Resident();
+        memoryShare = ranksOnNode == 1 ? long.MaxValue : resident + (Math.Max((MachineMemory.Attainable() / 10 * 9) - resident, 0) / ranksOnNode);
+    }
+
+    public int Rank { get; }
+
+    public int Size { get; }
+
+    public void Sum(double* data, long count) => Send(SumMessage, data, count, 0);
+
+    public void Broadcast(double* data, long count, int root) => Send(BroadcastMessage, data, count, root);
+
+    /// <summary>This rank's resources, given the options.</summary>
+    public Resources Limit(Resources options) => options with { Ranks = this, MaxMemory = Math.Min(options.MaxMemory, memoryShare) };
+
+    /// <summary>Checks that all ranks have the same sizes and integrals, and returns the orbitals that all will use.</summary>
+    public Reference Agree(Reference own, AoIntegrals integrals, IHost host, Resources options)
+    {
+        RankAgreement.RequireSame(
+            this,
+            $"{own.BasisSize} basis functions",
+            $"{string.Join('+', own.Spins.Select(set => set.Occupied))} occupied and {string.Join('+', own.Spins.Select(set => set.Virtual))} virtual orbitals",
+            integrals.Fitted ? $"{integrals.Rows} auxiliary functions" : "exact integrals");
+        using var store = new TensorStore();
+        using var workspace = new Workspace(store, Limit(options) with { Ranks = null }, host, [], MachineMemory.Resident());
+        RankAgreement.RequireSame(this, integrals);
+        return RankAgreement.FirstOrbitals(this, own);
+    }
+
+    /// <summary>The options that steer every call.</summary>
+    public void RequireSame(Options options) => RankAgreement.RequireSame(
+        this,
+        $"method {options.Model.Method.ToString().ToUpperInvariant()}",
+        options.Model.Process == States.Process.Ionisation ? "kind ip" : "kind ea",
+        $"ncvs = {options.Model.CoreOrbitals}",
+        $"approx_trans_moments = {options.Model.ApproximateMoments}",
+        options.Resources.Checkpoint is null ? "no checkpoint" : "a checkpoint");
+
+    public void RequireSame(Search search) => RankAgreement.RequireSame(
+        this,
+        $"nroots = {search.Roots}",
+        $"root_search {search.Kind.ToString().ToUpperInvariant()}",
+        $"conv_tol = {search.EnergyTolerance}",
+        $"tol_residual = {search.ResidualTolerance}",
+        $"max_cycle = {search.MaxCycles}",
+        $"max_space = {search.MaxSpace}");
+
+    private void Send(long kind, double* data, long count, int root)
+    {
+        var message = new Message(user, kind, (long)data, count, root);
+        if (count > 0 && collective(&message) is int answer and not 0)
+        {
+            throw new AdcException(Failure.Host, $"The collective returned {answer} on rank {Rank}.");
+        }
+    }
+
+    /// <summary>adcsharp_message.</summary>
+    private readonly record struct Message(long User, long Kind, long Data, long Count, long Root);
+}
