@@ -30,7 +30,7 @@ Value = TypeVar("Value")
 _GRACE = 10.0
 _PATIENCE = 60.0
 # A rank spins this long before it starts to sleep between looks.
-_SPIN = 0.02
+_SPIN = 0.001
 
 _SUM = 0
 _EXITING = "exiting"

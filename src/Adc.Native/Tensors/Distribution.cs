@@ -51,9 +51,13 @@ internal static class Distribution
     public static void Contract(Term c, bool accumulate, double factor, Term a, Term b)
     {
         Term[] spread = [.. new[] { c, a, b }.Where(term => term.Tensor.Spread is not null)];
-        if (Workspace.Current.Ranks is not IRanks ranks || a.Tensor.Length == 0 || b.Tensor.Length == 0)
+        if (Workspace.Current.Ranks is not IRanks ranks)
         {
-            Contraction.Run(c with { Tensor = c.Tensor.Local }, accumulate, factor, Whole(a), Whole(b));
+            Contraction.Run(Whole(c), accumulate, factor, Whole(a), Whole(b));
+        }
+        else if (a.Tensor.Length == 0 || b.Tensor.Length == 0)
+        {
+            _ = accumulate ? null : c.Tensor.Clear();
         }
         else if (spread.Length == 0)
         {
