@@ -34,9 +34,9 @@ busiest rank, which takes 8 block products for Davidson. One rank runs on each n
   of that number, and does not overlap with arithmetic;
 - a rank may use {memory:g} GB, and scratch costs no time. Where a row needs scratch, its time is too low.
 What does not shrink with more nodes: the messages; products too small to share; work on the tensors that every rank
-holds whole (three-index tensors, the ladder's input and output, Davidson's vectors). Copies and sums of those tensors are
-not counted as operations, so their growing share is missing from these times. The SCF and the AO integrals are left out.
-Tensors are spread by occupied orbital, so with {occupied} of them the busiest of 64 ranks has two: twice the mean."""
+holds whole (three-index tensors, the ladder's input and output, Davidson's vectors). Copies and sums of those tensors
+are not counted as operations, so their growing share is missing from these times. The SCF and the AO integrals are
+left out. Doubles are spread by occupied orbital: of {occupied}, the busiest of 64 ranks has two, as has that of 34."""
 
 
 def main() -> None:
@@ -44,7 +44,7 @@ def main() -> None:
     parser.add_argument("--kind", choices=["ip", "ea"], default="ip")
     parser.add_argument("--molecule", default="cytosine")
     parser.add_argument("--basis", default="aug-cc-pvdz")
-    parser.add_argument("--max-memory", type=float, default=16000, help="MB, for the process or for both ranks together")
+    parser.add_argument("--max-memory", type=float, default=16000, help="MB, for the process or for both ranks")
     add = parser.add_argument_group("projection").add_argument
     add("--nodes", type=int, nargs="*", default=[1, 8, 34, 64], help="none skips the projection")
     add("--cores", type=int, default=64, help="of each node")
@@ -83,7 +83,8 @@ def _rank(job: jobs.Job) -> None:
     result = {"seconds": importing + time.perf_counter() - started, "peak_mb": jobs._status_mb("VmHWM"),
               "start_mb": start_mb, "energies": list(energies), "factors": list(factors),
               "messages": calc._team.messages, "traffic": calc._team.bytes / 1e6,
-              "steps": [asdict(step) for step in calc._prepared()[0].steps()], "estimate": asdict(calc.estimate(ROOTS))}
+              "steps": [asdict(step) for step in calc._prepared()[0].steps()],
+              "estimate": asdict(calc.estimate(ROOTS))}
     results = comm.gather(result)
     if comm.rank == 0:
         print(json.dumps(results))
@@ -93,13 +94,14 @@ def _compare(job: jobs.Job, alone: dict[str, Any], ranks: list[dict[str, Any]]) 
     runs = {"One process, two threads": alone, **{f"Rank {rank} of two": run for rank, run in enumerate(ranks)}}
     print(f"{job.label}\n\n| | Seconds | Ratio | Peak MB | Ratio | MB at the start | GFLOP |\n{'|---' * 7}|")
     for name, run in runs.items():
+        work = _total(run, "operations") / 1e9
         print(f"| {name} | {run['seconds']:.1f} | {run['seconds'] / alone['seconds']:.2f} | {run['peak_mb']:.0f} | "
-              f"{run['peak_mb'] / alone['peak_mb']:.2f} | {run['start_mb']:.0f} | {_total(run, 'operations') / 1e9:.1f} |")
+              f"{run['peak_mb'] / alone['peak_mb']:.2f} | {run['start_mb']:.0f} | {work:.1f} |")
     for name in ("energies", "factors"):
         print(f"\nLargest difference of the {name}: "
               f"{max(abs(np.subtract(run[name], alone[name])).max() for run in ranks):.1e}", end="")
     first, needs = ranks[0], ranks[0]["estimate"]
-    print(f"\nRank 0 took part in {first['messages']} messages of {first['traffic']:.0f} MB in all. Its rehearsal gives "
+    print(f"\nRank 0 took part in {first['messages']} messages of {first['traffic']:.0f} MB. Its rehearsal gives "
           f"{needs['messages']:.0f} messages, {needs['traffic']:.0f} MB and {needs['operations'] / 1e9:.1f} GFLOP.")
 
     totals: dict[str, Any] = defaultdict(lambda: np.zeros((len(runs), 2)))
@@ -118,8 +120,8 @@ def _project(options: argparse.Namespace, alone: dict[str, Any]) -> None:
     engine = Engine([orbitals], Integrals(True, blocks=lambda: iter(()), rows=AUXILIARY))
     engine.configure(max_memory=options.node_memory * 1e3, threads=options.cores)
     print(f"\nProjected: guanine-cytosine {options.kind.upper()}-ADC(3), {FUNCTIONS} functions, {AUXILIARY} auxiliary, "
-          f"{ROOTS} roots\n\n| Nodes | TFLOP per rank | Messages | GB sent | Memory, GB | Scratch, GB | Arithmetic, s | "
-          f"Messages, s | Total, s |\n{'|---' * 9}|")
+          f"{ROOTS} roots\n\n| Nodes | TFLOP per rank | Messages | GB sent | Memory, GB | Scratch, GB | "
+          f"Arithmetic, s | Messages, s | Total, s |\n{'|---' * 9}|")
     for nodes in options.nodes:
         needs = engine.estimate(Model("adc(3)", options.kind), Search(ROOTS), nodes)
         computing = needs.operations / (rate * options.cores)
@@ -127,8 +129,8 @@ def _project(options: argparse.Namespace, alone: dict[str, Any]) -> None:
         print(f"| {nodes} | {needs.operations / 1e12:.0f} | {needs.messages:.0f} | {needs.traffic / 1e3:.0f} | "
               f"{needs.memory / 1e3:.0f} | {needs.scratch / 1e3:.0f} | {computing:.0f} | {sending:.0f} | "
               f"{computing + sending:.0f} |", flush=True)
-    print("\n" + ASSUMPTIONS.format(cores=options.cores, rate=rate / 1e9, bandwidth=options.bandwidth, occupied=OCCUPIED,
-                                    latency=options.latency, memory=options.node_memory,
+    print("\n" + ASSUMPTIONS.format(cores=options.cores, rate=rate / 1e9, bandwidth=options.bandwidth,
+                                    latency=options.latency, memory=options.node_memory, occupied=OCCUPIED,
                                     serial=_total(alone, "serial_seconds") / alone["seconds"]))
 
 

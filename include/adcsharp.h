@@ -39,7 +39,7 @@ enum {
     ADCSHARP_ERROR_SCRATCH = 5,     /* the scratch directory is full or cannot be written */
     ADCSHARP_ERROR_BLAS = 6,        /* no usable BLAS */
     ADCSHARP_ERROR_CHECKPOINT = 7,  /* the checkpoint is damaged, belongs to another job, or cannot be written */
-    ADCSHARP_ERROR_CALLBACK = 8,    /* the integral reader reported a failure */
+    ADCSHARP_ERROR_CALLBACK = 8,    /* the integral reader or a collective reported a failure */
     ADCSHARP_ERROR_STOPPED = 9,     /* the listener asked to stop */
     ADCSHARP_ERROR_UNSUPPORTED = 10, /* a valid request that this version cannot carry out */
     ADCSHARP_ERROR_INTERNAL = 11    /* a bug in the library */
@@ -136,6 +136,34 @@ typedef int32_t (*adcsharp_listener)(const adcsharp_event *event);
 /* Sends events to a listener. With none (NULL, the default), warnings go to standard error and the rest is dropped. */
 adcsharp_status adcsharp_set_listener(adcsharp_handle handle, adcsharp_listener listener, void *user);
 
+/* ---- Several processes ----
+ * Ranks share one calculation if each sets the same sizes, integrals and options and then makes the same computing calls
+ * in the same order; the library checks this as far as it can. All use rank 0's orbitals and get the same results. Rank
+ * 0 alone opens the checkpoint. A rank whose call fails leaves the others waiting in a collective, so end the job then. */
+
+/* Kinds of message. */
+enum {
+    ADCSHARP_MESSAGE_SUM = 0,      /* replace data on every rank by its sum over all: MPI_Allreduce in place */
+    ADCSHARP_MESSAGE_BROADCAST = 1 /* replace data on every rank by the root's, bit for bit: MPI_Bcast */
+};
+
+typedef struct adcsharp_message {
+    void *user;
+    int64_t kind;
+    double *data;
+    int64_t count; /* from 1 to 2^22 */
+    int64_t root;
+} adcsharp_message;
+
+/* Returns 0, or anything else to end the running call with ADCSHARP_ERROR_CALLBACK. */
+typedef int32_t (*adcsharp_collective)(const adcsharp_message *message);
+
+/* Makes this calculation one of `size` ranks, and sends nothing yet. ranks_on_node share this machine's memory evenly;
+ * set "threads" to this rank's share of its processors. A size of 1 (the default) needs no collective. What was computed
+ * so far is dropped. */
+adcsharp_status adcsharp_set_ranks(adcsharp_handle handle, int64_t rank, int64_t size, int64_t ranks_on_node,
+                                   adcsharp_collective collective, void *user);
+
 /* ---- Options ----
  * They may be changed between calls; amplitudes and integrals that still apply are kept.
  *
@@ -156,7 +184,9 @@ adcsharp_status adcsharp_set_listener(adcsharp_handle handle, adcsharp_listener 
  *           "max_cycle"    50
  *           "max_space"    12
  *           "max_memory"   limit on the resident size of the whole process; INFINITY (default) is what the machine allows
- *           "threads"      0 (default) is OMP_NUM_THREADS, else the processors that the process may use */
+ *           "threads"      0 (default) is OMP_NUM_THREADS, else the processors that the process may use
+ *           "estimate_ranks"  0; if positive, adcsharp_estimate is for the busiest of this many ranks, on machines that
+ *                          can give each "max_memory" */
 adcsharp_status adcsharp_set_text(adcsharp_handle handle, const char *name, const char *value);
 adcsharp_status adcsharp_set_number(adcsharp_handle handle, const char *name, double value);
 
@@ -177,7 +207,8 @@ adcsharp_status adcsharp_solve(adcsharp_handle handle, const double *guesses, in
                                double *vectors, int64_t vectors_length);
 
 /* Foresees what adcsharp_solve and adcsharp_moments will need, reading no integrals. Results for adcsharp_get:
- *   [1]     "memory" (peak), "least_memory" (the smallest limit that can be kept), "scratch", "operations", "seconds" */
+ *   [1]     "memory" (peak), "least_memory" (the smallest limit that can be kept), "scratch", "operations", "seconds",
+ *           and the "messages" that each rank takes part in, with their total size, "traffic" */
 adcsharp_status adcsharp_estimate(adcsharp_handle handle);
 
 /* Copies a result of the latest adcsharp_solve or adcsharp_estimate. */

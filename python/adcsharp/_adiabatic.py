@@ -171,6 +171,7 @@ def _moller_plesset(mf: Any, calc: Any, run: Any, core: int) -> float:
     if run.job.source.integrals.fitted:
         ground.with_df = require("pyscf.df", "density fitting").DF(mf.mol, run.auxbasis)
     try:
-        return float(mf.e_tot + ground.kernel_gs()[0])
+        ground.comm = calc.comm
+        return float(ground.kernel_gs()[0] + ground.scf_energy)
     finally:
         ground.reset()

@@ -14,8 +14,10 @@ from typing import TYPE_CHECKING, Any
 
 from ._files import as_path, check_writable, same_file
 from ._flags import build_parser
+from ._optional import require
 
 if TYPE_CHECKING:
+    from ._mpi import Team
     from ._table import StateTable
 
 __all__ = ["build_parser", "main"]
@@ -28,12 +30,34 @@ _PLOT_FLAGS = ("broadening", "shape", "shift", "window", "experiment", "lanczos"
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Runs the command, and returns its exit status."""
-    options = build_parser().parse_args(argv)
+    if "--mpi" not in (sys.argv[1:] if argv is None else argv):
+        return _run(build_parser().parse_args(argv))
+    try:
+        comm = require("mpi4py.MPI", "--mpi").COMM_WORLD
+    except (ImportError, RuntimeError) as error:
+        _say("error", _reason(error))
+        return _MISTAKE
+    from ._mpi import team_of, together
+    team = team_of(comm)
+    with contextlib.ExitStack() as stack:
+        if comm.rank > 0:
+            nowhere = stack.enter_context(open(os.devnull, "w"))
+            stack.enter_context(contextlib.redirect_stdout(nowhere))
+            stack.enter_context(contextlib.redirect_stderr(nowhere))
+        options = build_parser().parse_args(argv)
+        with together(team, "the command"):
+            status = _run(options, team)
+    return status
+
+
+def _run(options: argparse.Namespace, team: Team | None = None) -> int:
+    from ._mpi import together
     try:
         # Warnings wait until the input has passed, so that a mistake is the only line.
         with warnings.catch_warnings(record=True) as early:
             try:
-                job, measured = _prepare(options)
+                with together(team, "checking the input"):
+                    job, measured = _prepare(options, team)
             except _EXPECTED as error:
                 _say("error", _reason(error))
                 return _MISTAKE
@@ -46,28 +70,32 @@ def main(argv: Sequence[str] | None = None) -> int:
             warnings.showwarning = lambda message, *_, **__: _say("warning", str(message))
             _say("running", job.summary)
             try:
-                calc = job.run()
+                with together(team, "the calculation"):
+                    calc = job.run()
             except _EXPECTED as error:
                 _say("error", _reason(error))
                 return _FAILED
+            if team is not None and team.rank > 0:
+                return _assist(calc, options)
             return _deliver(calc, job.geometry.title or Path(options.geometry).stem, options, measured)
     except KeyboardInterrupt:
         _say("interrupted", "the same command resumes from the checkpoint" if options.checkpoint else "stopped")
         return _INTERRUPTED
 
 
-def _prepare(options: argparse.Namespace) -> tuple[Any, Any]:
+def _prepare(options: argparse.Namespace, team: Team | None) -> tuple[Any, Any]:
     """Everything that can be checked before the expensive work: the job, and the measured spectrum if there is one."""
     from ._command_job import CommandJob
     from ._geometry import read_geometry
     from ._measured import read_spectrum
+    from ._mpi import on_first
     from ._plots import image_format, visible_experiment
 
     _check_flags(options)
     geometry = read_geometry(options.geometry, options.unit)
-    _check_paths(options, 1)
+    on_first(team, lambda: _check_paths(options, 1))
     if options.checkpoint:
-        _check_checkpoint(as_path(options.checkpoint, "--checkpoint"))
+        on_first(team, lambda: _check_checkpoint(as_path(options.checkpoint, "--checkpoint")))
     measured = None if options.experiment is None else read_spectrum(options.experiment)
     if measured and not (measured[1] > 0).any():
         raise ValueError(f"--experiment: {options.experiment} has no positive intensity")
@@ -75,8 +103,8 @@ def _prepare(options: argparse.Namespace) -> tuple[Any, Any]:
         visible_experiment(measured, options.window)
     if options.plot is not None:
         image_format(Path(options.plot))
-    job = CommandJob(geometry, options)
-    _check_paths(options, job.nroots)
+    job = CommandJob(geometry, options, team)
+    on_first(team, lambda: _check_paths(options, job.nroots))
     return job, measured
 
 
@@ -156,6 +184,16 @@ def _deliver(calc: Any, title: str, options: argparse.Namespace, measured: Any) 
     if failed and (options.json is None or "--json" in failed):
         _rescue(table)
     return _FAILED if failed else 0 if all(state.converged for state in table) else _UNCONVERGED
+
+
+def _assist(calc: Any, options: argparse.Namespace) -> int:
+    """The other ranks' part in rank 0's outputs. Rank 0 reports errors, and its exit status is the job's."""
+    from ._spectra import spectrum
+
+    if options.lanczos is not None:
+        with contextlib.suppress(Exception):
+            spectrum(calc, lanczos=options.lanczos)
+    return 0
 
 
 def _plot(calc: Any, options: argparse.Namespace, measured: Any) -> None:

@@ -17,6 +17,7 @@ from ._flags import DEFAULT_ROOTS
 from ._geometry import Geometry, formula
 from ._hartree_fock import converge, hartree_fock
 from ._molecule import build_molecule, check_basis, warn_of_title
+from ._mpi import Team, on_first
 from ._optional import require
 from ._runs import method_label
 from .adc._layout import Layout
@@ -27,8 +28,8 @@ __all__ = ["CommandJob"]
 class CommandJob:
     """Making one costs no two-electron integrals, and raises for every mistake that can be seen without them."""
 
-    def __init__(self, geometry: Geometry, options: argparse.Namespace) -> None:
-        self.geometry, self._options = geometry, options
+    def __init__(self, geometry: Geometry, options: argparse.Namespace, team: Team | None = None) -> None:
+        self.geometry, self._options, self._team = geometry, options, team
         mol, moved = build_molecule(geometry, options.basis, options.charge or 0, options.spin or 0,
                                     not options.no_symmetry)
         self._mol = mol.set(max_memory=options.max_memory or mol.max_memory)
@@ -51,7 +52,7 @@ class CommandJob:
             raise ValueError(f"--nroots {self.nroots} is more than the {states} "
                              f"{'main lines' if main else 'states'} that there are")
         self._guessed = model.truncated  # The number of natural orbitals is known only after MP2.
-        self._needs = sketch.estimate(self.nroots)
+        self._needs = sketch.estimate(self.nroots, ranks=None if team is None else team.size)
         if not options.estimate:
             self._refuse_if_too_large()
         self.summary = (f"{method_label(model, bool(mol.spin))} of {formula(geometry.symbols)}, charge {mol.charge}, "
@@ -76,13 +77,14 @@ class CommandJob:
         mf = hartree_fock(mol)
         if not options.exact:
             mf = mf.density_fit(self._scf_fit)
-        converge(mf)
+        mf.set(**on_first(self._team, lambda: _solution(converge(mf))))
         # What the SCF still holds would come out of ADC's memory.
         if not options.exact:
             mf.with_df.reset()
         elif mf._eri is not None and mf._eri.nbytes > 0.3e6 * mol.max_memory:
             mf._eri = None
         calc = self._calculation(mf).set(checkpoint=options.checkpoint and os.path.expanduser(options.checkpoint))
+        calc.comm = None if self._team is None else self._team.comm
         if not options.verbose and self._needs.seconds > (2 if sys.stderr.isatty() else 60):
             calc.verbose = 3  # progress
         calc.kernel(self.nroots)
@@ -118,6 +120,10 @@ class CommandJob:
         if self._needs.scratch > (free := shutil.disk_usage(folder).free / 1e6):
             raise ValueError(f"the job needs {self._needs.scratch:,.0f} MB of scratch space, but {folder} has "
                              f"{free:,.0f} MB; raise --max-memory, or set PYSCF_TMPDIR to a larger disk")
+
+
+def _solution(mf: Any) -> dict[str, Any]:
+    return {name: getattr(mf, name) for name in ("mo_coeff", "mo_energy", "mo_occ", "e_tot", "converged")}
 
 
 def _matching_set(mol: Any, kind: str) -> Any:

@@ -50,6 +50,8 @@ def write_dyson(calc: Any, path: PathLike, states: Iterable[int] | int | None = 
     chosen = list(dict.fromkeys(chosen))
     molden, cubes = dyson_paths(path, chosen)
     written = ([molden] if molden else []) + cubes
+    if not run.writes:
+        return written
     for name in written:
         check_writable(name)
 

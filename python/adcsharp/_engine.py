@@ -4,7 +4,7 @@ import math
 import os
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import TextIO
+from typing import Any, TextIO
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,12 +15,15 @@ from ._backend import text_at
 from ._blocks import BlockReader
 from ._errors import ConvergenceWarning
 from ._handle import Argument, Handle
+from ._mpi import Team, collective, team_of, together
 from ._progress import NOTE
 
 __all__ = ["Array", "Engine", "Estimate", "IntArray", "Integrals", "Model", "Orbitals", "Roots", "Search", "Step",
            "default_threads"]
 
 _FITTED, _FOURFOLD, _EIGHTFOLD = range(3)
+# Functions of the engine that send no message to other ranks.
+_LOCAL = ("dimension", "estimate", "lanczos_capacity")
 
 
 @dataclass(frozen=True)
@@ -91,13 +94,15 @@ class Roots:
 
 @dataclass(frozen=True)
 class Estimate:
-    """What a job will need. Sizes are in MB."""
+    """What a job will need. Sizes are in MB. With several ranks, each figure is that of one."""
 
     memory: float  # Peak resident size of the process under the present limit.
     least_memory: float  # The smallest limit that can be kept.
     scratch: float
     operations: float
-    seconds: float  # A rough wall time.
+    seconds: float  # A rough wall time, which leaves out messages.
+    messages: float = 0.0  # Collectives between ranks.
+    traffic: float = 0.0  # Their total size.
 
 
 @dataclass(frozen=True)
@@ -110,11 +115,13 @@ class Step:
     serial_seconds: float
 
 
-def default_threads() -> int:
-    """OMP_NUM_THREADS (its first number, if it lists several), else the processors that this process may use."""
+def default_threads(team: Team | None = None) -> int:
+    """OMP_NUM_THREADS (its first number, if it lists several), else the processors that this process has to itself."""
     asked = os.environ.get("OMP_NUM_THREADS", "").partition(",")[0].strip()
     if asked.isdecimal() and int(asked) > 0:
         return int(asked)
+    if team is not None:
+        return team.processors
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
@@ -131,26 +138,33 @@ class Engine:
             raise ValueError(f"orbitals must hold one set, or an alpha and a beta set, not {len(orbitals)}.")
         basis_size = len(real_array(orbitals[0].coefficients, "coefficients", "nao", "nmo"))
         self._handle = Handle(basis_size)
+        self._team: Team | None = None
         self._sizes = [self._set_orbitals(spin, one, basis_size) for spin, one in enumerate(orbitals)]
         self._set_integrals(integrals, basis_size * (basis_size + 1) // 2)
         self.configure()
 
     def configure(self, *, max_memory: float | None = None, scratch: PathArgument | None = None,
                   threads: int | None = None, checkpoint: PathArgument | None = None, verbose: int = 0,
-                  stdout: TextIO | None = None) -> None:
+                  stdout: TextIO | None = None, comm: Any = None) -> None:
         """Set all resources; one that is left out returns to its default. `max_memory` is in MB, for the process."""
         if stdout is not None and not callable(getattr(stdout, "write", None)):
             raise TypeError(f"stdout must be an open text file, not {stdout!r}.")
         if threads is not None and whole(threads, "threads") < 1:
             raise ValueError(f"threads must be 1 or more, not {threads}.")
         level = whole(verbose, "verbose") if not isinstance(verbose, bool) else int(verbose)
+        team = team_of(comm)
+        level = 0 if team is not None and team.rank > 0 else level
         with self._handle.turn:
+            if team is not self._team:
+                self._handle.join(team)
+                self._team = team
             self._set(max_memory=math.inf if max_memory is None else _arrays.number(max_memory, "max_memory"),
-                      threads=default_threads() if threads is None else whole(threads, "threads"),
+                      threads=default_threads(team) if threads is None else whole(threads, "threads"),
                       scratch=_default_scratch() if scratch is None else _arrays.path(scratch, "scratch"),
                       checkpoint="" if checkpoint is None else _arrays.path(checkpoint, "checkpoint"))
             self._handle.reporter.verbose, self._handle.reporter.stdout = level, stdout
 
+    @collective
     def correlation(self, method: str | Model) -> tuple[float, float]:
         """The second- and third-order ground-state energies. Call it after `solve` when both are wanted."""
         second, third = ctypes.c_double(), ctypes.c_double()
@@ -163,6 +177,7 @@ class Engine:
         self._run(model, "dimension", dimension)
         return dimension.value
 
+    @collective
     def solve(self, model: Model, search: Search, guesses: Array | None = None) -> Roots:
         """Find roots, and warn if any has not converged."""
         with self._handle.turn:
@@ -184,6 +199,7 @@ class Engine:
                 self._handle.reporter.warn(_unconverged(roots, search), ConvergenceWarning)
         return roots
 
+    @collective
     def moments(self, model: Model, vectors: Array) -> tuple[Array, Array]:
         """Spectroscopic amplitudes [state, orbital], alpha orbitals then beta, and factors [state]."""
         states = self._states(model, vectors)
@@ -191,6 +207,7 @@ class Engine:
         self._run(model, "moments", states, amplitudes, factors)
         return amplitudes, factors
 
+    @collective
     def apply(self, model: Model, vectors: Array) -> Array:
         """The ADC matrix times each row, or times a single vector."""
         states = self._states(model, vectors)
@@ -198,37 +215,44 @@ class Engine:
         self._run(model, "apply", states, products)
         return products.reshape(np.shape(vectors))
 
+    @collective
     def diagonal(self, model: Model) -> Array:
         """The diagonal of the singles block, then the zeroth-order doubles."""
         return self._filled((self.dimension(model),), model, "diagonal")
 
+    @collective
     def singles_block(self, model: Model, spin: int = 0) -> Array:
         """The matrix over all occupied (IP) or all virtual (EA) orbitals of one spin."""
         occupied, virtual = self._sizes[self._index(spin, "spin", len(self._sizes))]
         size = occupied if _arrays.text(model.kind, "kind").lower() == "ip" else virtual
         return self._filled((size, size), model, "singles_block", int(spin))
 
+    @collective
     def singles(self, order: int, spin: int = 0, model: Model = Model()) -> Array:
         """Ground-state singles [i, a] of order 1 (zero unless ROHF), 2 or 3."""
         shape = self._sizes[self._index(spin, "spin", len(self._sizes))]
         return self._filled(shape, model, "singles", whole(order, "order"), int(spin))
 
+    @collective
     def doubles(self, order: int, block: int = 0, model: Model = Model()) -> Array:
         """Ground-state doubles [i, j, a, b] of order 1 or 2. Open shells have the blocks 0, 1, 2: aa, ab, bb."""
         index = self._index(block, "block", 2 * len(self._sizes) - 1)
         (i, a), (j, b) = self._sizes[index // 2], self._sizes[(index + 1) // 2]
         return self._filled((i, j, a, b), model, "doubles", whole(order, "order"), index)
 
+    @collective
     def reference_density(self, model: Model) -> list[Array]:
         """For each spin, the correlated ground state's density [p, q]; spin-summed for a closed shell."""
         return self._split_densities(self._filled((self._density_length,), model, "reference_density"))
 
+    @collective
     def state_densities(self, model: Model, vectors: Array) -> list[Array]:
         """For each spin, the densities [state, p, q]."""
         states = self._states(model, vectors)
         shape = (len(states), self._density_length)
         return self._split_densities(self._filled(shape, model, "state_densities", states))
 
+    @collective
     def lanczos(self, model: Model, iterations: int) -> tuple[Array, Array, Array]:
         """Energies, amplitudes and factors of poles that reproduce the first moments of the spectral function."""
         iterations, poles = whole(iterations, "iterations"), ctypes.c_int64()
@@ -238,12 +262,15 @@ class Engine:
         self._run(model, "lanczos", iterations, energies, amplitudes, factors, poles)
         return energies[:poles.value], amplitudes[:poles.value], factors[:poles.value]
 
-    def estimate(self, model: Model, search: Search) -> Estimate:
-        """What `solve` and `moments` will need. Reads no integrals."""
+    def estimate(self, model: Model, search: Search, ranks: int | None = None) -> Estimate:
+        """What `solve` and `moments` will need, here or in a planned job of `ranks` ranks. Reads no integrals."""
+        if ranks is not None and whole(ranks, "ranks") < 1:
+            raise ValueError(f"ranks must be None or 1 or more, not {ranks}.")
         with self._handle.turn:
+            self._set(estimate_ranks=ranks or 0)
             self._set_search(search)
             self._run(replace(model, fno_search=None), "estimate")
-            names = ("memory", "least_memory", "scratch", "operations", "seconds")
+            names = ("memory", "least_memory", "scratch", "operations", "seconds", "messages", "traffic")
             return Estimate(*(float(self._get(name)[0]) for name in names))
 
     def steps(self) -> list[Step]:
@@ -315,7 +342,8 @@ class Engine:
                   **{name: _arrays.number(getattr(search, name), name) for name in numbers})
 
     def _run(self, model: Model, function: str, *arguments: Argument) -> None:
-        with self._handle.turn:
+        call = f"{function}({', '.join(str(number) for number in arguments if isinstance(number, int))})"
+        with self._handle.turn, together(None if function in _LOCAL else self._team, call):
             self._set(method=_arrays.text(model.method, "method"), kind=_arrays.text(model.kind, "kind"),
                       ncvs=_arrays.number(model.ncvs, "ncvs"),
                       fno_threshold=_arrays.number(model.fno_threshold, "fno_threshold"),

@@ -53,6 +53,7 @@ def build_parser() -> argparse.ArgumentParser:
     add = parser.add_argument_group("resources").add_argument
     add("--max-memory", type=_megabytes, metavar="MB", help="limit for the process, as 8000 or 8GB (default: PySCF's)")
     add("--checkpoint", metavar="FILE", help="save progress there; the same command resumes from it")
+    add("--mpi", action="store_true", help="share ADC among the processes that mpirun or srun started")
     add("--estimate", action="store_true", help="print the memory, scratch space and time that ADC needs, and stop")
     add("--verbose", action="store_true", help="log the SCF and ADC to standard error")
 

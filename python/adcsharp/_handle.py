@@ -13,6 +13,7 @@ from . import _backend
 from ._backend._callbacks import Callback
 from ._blocks import BlockReader
 from ._errors import AdcError
+from ._mpi import Team
 from ._progress import Reporter
 
 # An array crosses as an address and a length, None as an absent array, a ctypes number as a place for a result.
@@ -36,6 +37,7 @@ class Handle:
         self.reporter = Reporter()
         self._listener = Callback(self.reporter.serve, self._raised)
         self._lent: object = None
+        self._collective: Callback | None = None
         self.call("set_listener", self._listener.address, 0)
 
     @property
@@ -52,6 +54,15 @@ class Handle:
         self._reader = reader
         self._lent = callback = Callback(reader.serve, self._raised)
         self.call("set_reader", layout, rows, row_pairs, callback.address, 0)
+
+    def join(self, team: Team | None) -> None:
+        self.reporter.forwarded = team is not None
+        if team is None:
+            self.call("set_ranks", 0, 1, 1, 0, 0)
+            return
+        callback = Callback(team.serve, self._raised)
+        self.call("set_ranks", team.rank, team.size, team.on_node, callback.address, 0)
+        self._collective = callback
 
     def call(self, function: str, *arguments: Argument) -> None:
         """Call a function of adcsharp.h on this calculation. What a callback raised is raised here, unchanged."""

@@ -1,7 +1,7 @@
 """The ranks of an MPI job: the engine's collectives through mpi4py, and what keeps one rank from hanging the rest.
 
-Before each message the ranks meet: a tiny non-blocking reduction says what each is about to do, or that it has failed or
-is exiting. So a rank never blocks on a message that another will not send, and can be interrupted while it waits.
+Before each message the ranks meet: a tiny non-blocking reduction says what each is about to do, or that it has failed
+or is exiting. So a rank never blocks on a message that another will not send, and can be interrupted while it waits.
 """
 from __future__ import annotations
 

@@ -7,7 +7,7 @@ from typing import Any
 
 __all__ = ["require"]
 
-_EXTRAS = {"pyscf": "pyscf", "matplotlib": "plot"}
+_EXTRAS = {"pyscf": "pyscf", "matplotlib": "plot", "mpi4py": "mpi"}
 
 
 def require(module: str, purpose: str) -> Any:

@@ -77,7 +77,7 @@ def plot_spectra(spectra: Any, path: PathLike | None = None, *, experiment: Path
         entry.set_text(label)  # legend() itself would drop a label that starts with an underscore
     if title:
         ax.set_title(title, fontsize="medium")
-    if target:
+    if target and any(item._writes for item in items):
         with replacing(target) as draft:
             ax.figure.savefig(draft, format=form, dpi=200)
     return ax

@@ -35,6 +35,7 @@ class Reporter:
     def __init__(self) -> None:
         self.verbose = 0
         self.stdout: TextIO | None = None
+        self.forwarded = False  # An MPI launcher makes every output look like a terminal, even a log file.
         self._steps: dict[str, _RunningStep] = {}
         self._shown: _RunningStep | None = None
         self._bar: Any = None
@@ -111,7 +112,7 @@ class Reporter:
     def _on_screen(self) -> bool:
         stream = self._stream
         in_notebook = type(stream).__module__.startswith("ipykernel")
-        return in_notebook or bool(getattr(stream, "isatty", bool)())
+        return in_notebook or (not self.forwarded and bool(getattr(stream, "isatty", bool)()))
 
     def _write(self, line: str) -> None:
         stream = self._stream

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from . import _arrays
 from ._arrays import Array, IntArray, PathArgument, real_array, require_finite
 from ._engine import Engine, Model, Orbitals, Search
+from ._mpi import collective
 from ._packing import exact_integrals, fitted_integrals
 
 __all__ = ["Result", "solve"]
@@ -63,6 +64,7 @@ class Result:
         return f"Result({', '.join(f'{name}={getattr(self, name)!r}' for name in shown)})"
 
 
+@collective
 def solve(
     mo_energy: ArrayLike,
     mo_coeff: ArrayLike,
@@ -89,6 +91,7 @@ def solve(
     checkpoint: PathArgument | None = None,
     verbose: int = 0,
     stdout: TextIO | None = None,
+    comm: Any = None,
 ) -> Result:
     """Compute ionised or electron-attached states from a Hartree-Fock solution.
 
@@ -123,6 +126,8 @@ def solve(
         checkpoint: Where progress is saved, and resumed from when the same job is run again.
         verbose: PySCF's levels: 0 is silent, 3 shows results and progress, 4 and 5 show more.
         stdout: Where the log goes; by default sys.stdout.
+        comm: An mpi4py communicator whose ranks all make this call, and share the work. Each gets the whole result,
+            in rank 0's orbitals.
 
     Raises:
         ValueError, TypeError: An argument is wrong; the message names it.
@@ -144,7 +149,7 @@ def solve(
     search = Search(nroots, root_search, conv_tol, tol_residual, max_cycle, max_space)
     with closing(Engine(orbitals, integrals)) as engine:
         engine.configure(max_memory=max_memory, scratch=scratch, threads=threads, checkpoint=checkpoint,
-                         verbose=verbose, stdout=stdout)
+                         verbose=verbose, stdout=stdout, comm=comm)
         roots = engine.solve(model, search, None if guesses is None else real_array(guesses, "guesses"))
         amplitudes, factors = engine.moments(model, roots.vectors)
         second, third = engine.correlation(model)

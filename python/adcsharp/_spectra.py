@@ -38,6 +38,7 @@ class Poles:
     orbitals: Sequence[Orbitals] = ()
     unrestricted: bool = False
     grouped: bool = False  # each pole has amplitudes on one group of orbitals only
+    writes: bool = True  # false on all ranks of an MPI job but the first
 
 
 class Spectrum:
@@ -54,6 +55,7 @@ class Spectrum:
         if not all(branch.energies.size for branch in branches):
             raise ValueError("there are no states to make a spectrum of")
         self._branches = tuple(branches)
+        self._writes = any(branch.writes for branch in branches)
         self.kind = "both" if len(branches) == 2 else branches[0].model.kind
         self.broadening, self.shape, self.shift = float(broadening), shape.lower(), float(shift)
         self.label = "/".join(method_label(b.model, b.unrestricted) for b in branches) if label is None else str(label)
@@ -147,7 +149,8 @@ class Spectrum:
     def to_csv(self, path: PathLike, window: Sequence[float] | None = None, points: int | None = None) -> None:
         """Saves `curve` in two columns, which `read_spectrum` reads."""
         rows = (f"{x!r},{y!r}\n" for x, y in zip(*(column.tolist() for column in self.curve(window, points))))
-        write_text(path, "energy_ev,intensity\n" + "".join(rows))
+        if self._writes:
+            write_text(path, "energy_ev,intensity\n" + "".join(rows))
 
     def plot(self, path: PathLike | None = None, **options: Any) -> Any:
         """`adcsharp.plot_spectra` for this spectrum alone."""
@@ -205,6 +208,7 @@ def spectrum(calc: Any, other: Any = None, *, broadening: float = 0.15, shape: s
         _check_kinds([model for _, model in jobs], wanted)
         branches = [lanczos_poles(engine, model, [spin.orbitals for spin in source._reference().spins], int(lanczos))
                     for (engine, model), source in zip(jobs, sources)]
+        branches = [replace(branch, writes=source._rank == 0) for branch, source in zip(branches, sources)]
     branches.sort(key=lambda branch: branch.model.kind != "ip")
     return Spectrum(branches, broadening=broadening, shape=shape, shift=shift, label=label)
 
@@ -226,9 +230,11 @@ def _check_lines(broadening: float, shape: str, shift: float) -> None:
 
 def _root_poles(source: Any) -> Poles:
     if isinstance(source, StateTable):
-        return Poles(source._model(), source.energies, source.factors, unrestricted=source._unrestricted())
+        return Poles(source._model(), source.energies, source.factors, unrestricted=source._unrestricted(),
+                     writes=source._writes)
     run = last_run(source, "a spectrum from roots")
-    return Poles(run.model, run.roots.energies, run.factors, run.amplitudes, run.orbitals, len(run.orbitals) == 2)
+    return Poles(run.model, run.roots.energies, run.factors, run.amplitudes, run.orbitals, len(run.orbitals) == 2,
+                 writes=run.writes)
 
 
 def _check_kinds(models: list[Model], wanted: list[str]) -> None:

@@ -24,6 +24,8 @@ class StateTable(Sequence[State]):
     Make one with `calc.states()` or `StateTable.from_json`. `title` is free text, and may be set.
     """
 
+    _writes = True  # False on all ranks of an MPI job but the first.
+
     def __init__(self, states: Sequence[State], inputs: Mapping[str, Any], programs: Mapping[str, str], *,
                  title: str = "", scf_energy: float | None = None, correlation_energy: float | None = None) -> None:
         self._states = tuple(states)
@@ -37,7 +39,9 @@ class StateTable(Sequence[State]):
     def from_calculation(cls, calc: Any, title: str = "") -> StateTable:
         """The states of the calculation's last run. Later runs leave the table as it is."""
         from ._describe import describe
-        return cls(**describe(calc), title=title)
+        table = cls(**describe(calc), title=title)
+        table._writes = calc._last.writes
+        return table
 
     @classmethod
     def from_json(cls, path: PathLike) -> StateTable:
@@ -53,8 +57,10 @@ class StateTable(Sequence[State]):
     def __getitem__(self, index: int | slice) -> State | StateTable:
         if not isinstance(index, slice):
             return self._states[index]
-        return StateTable(self._states[index], self.inputs, self.programs, title=self.title,
+        part = StateTable(self._states[index], self.inputs, self.programs, title=self.title,
                           scf_energy=self.scf_energy, correlation_energy=self.correlation_energy)
+        part._writes = self._writes
+        return part
 
     def __len__(self) -> int:
         return len(self._states)
@@ -63,7 +69,7 @@ class StateTable(Sequence[State]):
         return iter(self._states)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, StateTable) and vars(self) == vars(other)
+        return isinstance(other, StateTable) and {**vars(self), "_writes": 0} == {**vars(other), "_writes": 0}
 
     def __repr__(self) -> str:
         return _table_views.text(self)
@@ -92,11 +98,13 @@ class StateTable(Sequence[State]):
 
     def to_json(self, path: PathLike) -> None:
         """Saves everything, at full precision."""
-        write_text(path, _table_files.json_text(self))
+        if self._writes:
+            write_text(path, _table_files.json_text(self))
 
     def to_csv(self, path: PathLike) -> None:
         """Saves one row for each state, for a spreadsheet."""
-        write_text(path, _table_files.csv_text(self))
+        if self._writes:
+            write_text(path, _table_files.csv_text(self))
 
     def _model(self) -> Model:
         return Model(self.inputs["method"], self.inputs["type"], self.inputs.get("ncvs") or 0)

@@ -37,6 +37,9 @@ public static class Facade
 
     public static int SetListener(long handle, long listener, long user) => Abi.SetListener(handle, listener, user);
 
+    public static int SetRanks(long handle, long rank, long size, long ranksOnNode, long collective, long user) =>
+        Abi.SetRanks(handle, rank, size, ranksOnNode, collective, user);
+
     public static int SetText(long handle, string? name, string? value) => Abi.SetText(handle, name, value);
 
     public static int SetNumber(long handle, string? name, double value) => Abi.SetNumber(handle, name, value);

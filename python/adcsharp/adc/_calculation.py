@@ -13,6 +13,7 @@ import numpy as np
 from .._arrays import Array
 from .._engine import Engine, Estimate, Model
 from .._errors import warn
+from .._mpi import collective
 from . import _handover, _report
 from ._amplitudes import LazyTuple, TransformedIntegrals, amplitudes
 from ._integrals import Provider
@@ -70,6 +71,7 @@ class Calculation(Options):
     def t2(self, value: Any) -> None:
         self._amplitudes = self.t1, _own_amplitudes(value, "t2")
 
+    @collective
     def kernel(self, nroots: int = 1, guess: Any = None, eris: Any = None) -> tuple[Any, ...]:
         """Finds ``nroots`` states. Returns energies, vectors, spectroscopic factors and spectroscopic amplitudes.
 
@@ -81,6 +83,7 @@ class Calculation(Options):
         results = self.E, self.U, self.P, self.X
         return (*results, self._handle(job)) if self.if_heri_eris else results
 
+    @collective
     def kernel_gs(self) -> tuple[float, Any, Any]:
         """Returns the MP2 correlation energy, or for ADC(3) the MP3 one, with the amplitudes ``t1`` and ``t2``."""
         self._method(), self._kind()
@@ -92,16 +95,19 @@ class Calculation(Options):
         self.set(**options).kernel(*args, **named)
         return self
 
-    def estimate(self, nroots: int = 1) -> Estimate:
-        """The memory, scratch space and rough time that ``kernel(nroots)`` will take. Computes no integrals."""
+    def estimate(self, nroots: int = 1, *, ranks: int | None = None) -> Estimate:
+        """The memory, scratch space and rough time that ``kernel(nroots)`` will take. Computes no integrals.
+
+        With ``ranks``, for one rank of a planned MPI job whose machines can give each rank ``max_memory``.
+        """
         model = self._model()
         search, reference = self._search(model, nroots), self._reference()
         provider, source = self._provider(reference), self._cache.source
         forecast = None if source is not None and provider.accepts(source) else provider.forecast()
         if forecast is not None:
-            return estimate_unbuilt(reference, forecast, self._settings(), model, search)
-        job = self._job()
-        own = job.engine().estimate(model, search)
+            return estimate_unbuilt(reference, forecast, self._settings(), model, search, ranks)
+        job = self._job(alone=True)
+        own = job.engine().estimate(model, search, ranks)
         return replace(own, memory=own.memory + job.source.buffers, least_memory=own.least_memory + job.source.buffers)
 
     def reset(self: Self) -> Self:
@@ -111,14 +117,17 @@ class Calculation(Options):
         self.e_corr = self.e_tot = self.t1 = self.t2 = None
         return self
 
+    @collective
     def transform_integrals(self) -> TransformedIntegrals:
         """A handle for ``kernel(eris=...)``. The transform itself runs when it is first needed, and is kept."""
         return self._handle(self._job())
 
+    @collective
     def compute_amplitudes(self, eris: Any = None) -> tuple[Any, Any, None]:
         """Returns ``t1``, ``t2`` and, where PySCF has a ladder intermediate, None."""
         return (*self._lazy_amplitudes(self._job(eris)), None)
 
+    @collective
     def compute_energy(self, *args: Any, eris: Any = None, t1: Any = None, t2: Any = None) -> float:
         """The correlation energy. Takes PySCF's arguments, ``([t1,] t2, eris)``, with this calculation's amplitudes."""
         given = [*args[:self._spins], t1, t2]
@@ -144,8 +153,10 @@ class Calculation(Options):
         return Provider(self._scf, self.with_df, len(reference.spins[0].all_coefficients), self._settings().max_memory,
                         bool(self.incore_complete))
 
-    def _job(self, eris: Any = None) -> Job:
+    def _job(self, eris: Any = None, *, alone: bool = False) -> Job:
         """The present Hamiltonian, with the integrals of the last run if they still apply."""
+        if not alone:
+            self._share_orbitals()
         reference = snapshot(self._reference())
         if eris is not None and (not isinstance(eris, TransformedIntegrals) or eris._exposed):
             warn("The arrays in eris are not used: adcsharp transforms the integrals of the SCF or of with_df itself. "
@@ -157,7 +168,10 @@ class Calculation(Options):
             cache = eris._job.cache if same_orbitals(reference, eris._job.reference) else self._cache
             return Job(cache, reference, eris._job.source, self._settings())
         provider, source = self._provider(reference), self._cache.source
-        if source is None or not provider.accepts(source):
+        stale = source is None or not provider.accepts(source)
+        if self._team is not None and not alone:
+            stale = provider.agree(self._team, stale)
+        if stale or source is None:
             source = None
             self._cache.clear()
             source = provider.source()
@@ -165,6 +179,7 @@ class Calculation(Options):
         self._cache.engine(reference, source)
         return job
 
+    @collective
     def _prepared(self) -> tuple[Engine, Model]:
         model = self._model()
         return self._job().engine(), model
@@ -219,6 +234,8 @@ class Calculation(Options):
     def _neutral_kernel(self, nroots: int, guess: Any, eris: Any) -> tuple[Any, ...]:
         self._method()
         _handover.refuse_truncation(self)
+        if self._team is not None:
+            raise ValueError("method_type 'ee' runs in PySCF, which cannot share it among ranks: set comm to None.")
         notice("neutral excitations (method_type 'ee')")
         self._cache.clear()  # PySCF needs the memory.
         other = _handover.twin(self).set(if_heri_eris=self.if_heri_eris)

@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from .._arrays import Array
+from .._mpi import collective
 from . import _handover
 from ._job import Job
 from ._mean_field import is_periodic
@@ -55,6 +56,7 @@ class Driver(Properties):
         """For ionisation, attachment and core ionisation."""
         raise NotImplementedError
 
+    @collective
     def _run_states(self, kind: type[States], nroots: int, guess: Any, eris: Any) -> tuple[Any, ...]:
         states = kind(self)
         results = states.kernel(nroots, guess, eris)
@@ -100,22 +102,26 @@ class States(Driver):
         self.root_search, self.method_type = adc.root_search, self._fixed_kind
         self._forget_states()
 
+    @collective
     def kernel(self, nroots: int = 1, guess: Any = None, eris: Any = None,
                verbose: int | None = None) -> tuple[Any, ...]:
         """Returns the energies, vectors, factors and amplitudes of the states. As in PySCF, ``verbose`` is unused."""
         self._solve(nroots, guess, eris)
         return self.E, self.U, self.P, self.X
 
+    @collective
     def get_imds(self, eris: Any = None) -> Any:
         """The singles block with PySCF's sign: for ionisation, the negative of the matrix's block."""
         model, engine = self._model(), self._job(eris).engine()
         sign, end = (-1 if model.kind == "ip" else 1), model.ncvs or None
         return self._shaped([sign * engine.singles_block(model, spin)[:end, :end] for spin in range(self._spins)])
 
+    @collective
     def get_diag(self, imds: Any = None, eris: Any = None) -> Array:
         """The diagonal of the singles block, then the zeroth-order energies of the doubles."""
         return self._matrix_job(imds, eris).engine().diagonal(self._model())
 
+    @collective
     def matvec(self, imds: Any = None, eris: Any = None) -> Callable[[Any], Array]:
         """A function that multiplies a vector by the ADC matrix."""
         job, model = self._matrix_job(imds, eris), self._model()
@@ -142,6 +148,7 @@ class States(Driver):
         order = np.argsort(diagonal, kind="stable")[::1 if ascending else -1]
         return [np.eye(1, diagonal.size, index)[0] for index in order[:nroots]]
 
+    @collective
     def get_trans_moments(self) -> Any:
         """The whole matrix T [orbital, configuration] with X = T U. It is large; ``get_properties`` does without it."""
         job, model = self._job(), self._untruncated_model("The matrix of transition moments")

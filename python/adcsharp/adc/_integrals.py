@@ -17,6 +17,7 @@ import numpy as np
 
 from .._arrays import Array, real_array
 from .._engine import Integrals
+from .._mpi import Team, together
 from ._pyscf import load
 from ._reference import molecule_state
 
@@ -62,6 +63,7 @@ class Provider:
     def __init__(self, mf: Any, with_df: Any, basis_size: int, max_memory: float | None, in_core: bool) -> None:
         self._mf, self._df, self._basis_size, self._in_core = mf, with_df, basis_size, in_core
         self._pairs = basis_size * (basis_size + 1) // 2
+        self._streams = False
         machine = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / 1e6
         self._limit = machine if max_memory is None else min(max_memory, machine)
         if with_df is not None:
@@ -79,6 +81,16 @@ class Provider:
             origin = self._mf.mol if self._mf._eri is None else self._mf._eri
         return source.origin is origin and source.unchanged and (
             self._in_core or source.owned <= _SHARE_IN_CORE * self._limit)
+
+    def agree(self, team: Team, stale: bool) -> bool:
+        """Whether any rank needs a new source. Streamed exact integrals have an order of their own: all or none do."""
+        own = stale, self._mf._eri is not None, self._fits(self._megabytes((self._pairs + 1) / 2))
+        with together(team, "choosing integrals"):
+            stales, held, fits = zip(*team.from_each(own))
+        if self._df is None:
+            self._in_core = any(held) or all(fits)
+            self._streams = not self._in_core
+        return any(stales)
 
     def source(self) -> Source:
         if self._df is not None:
@@ -108,7 +120,7 @@ class Provider:
         return self._limit - float(load("lib").current_memory()[0])
 
     def _fits(self, size: float) -> bool:
-        return self._in_core or size <= _SHARE_IN_CORE * self._spare()
+        return self._in_core or (not self._streams and size <= _SHARE_IN_CORE * self._spare())
 
     def _auxiliary_size(self) -> int:
         return int(load("df").make_auxmol(self._df.mol, self._df.auxbasis).nao_nr())

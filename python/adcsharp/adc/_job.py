@@ -21,6 +21,8 @@ class Settings:
     checkpoint: Any
     verbose: int
     stdout: TextIO | None
+    comm: Any
+    rank: int
 
     def apply(self, engine: Engine, reserved: float) -> None:
         """``reserved`` is memory that Python will take during the run, unseen by the engine's planner."""
@@ -28,7 +30,7 @@ class Settings:
         if limit is not None and limit > 2 * reserved:
             limit -= reserved
         engine.configure(max_memory=limit, scratch=load("lib").param.TMPDIR, threads=_threads(),
-                         checkpoint=self.checkpoint, verbose=self.verbose, stdout=self.stdout)
+                         checkpoint=self.checkpoint, verbose=self.verbose, stdout=self.stdout, comm=self.comm)
 
 
 def _threads() -> int | None:
@@ -81,12 +83,12 @@ class Job:
 
 
 def estimate_unbuilt(reference: Reference, forecast: Forecast, settings: Settings, model: Model,
-                     search: Search) -> Estimate:
+                     search: Search, ranks: int | None) -> Estimate:
     """The engine's estimate, plus what the integrals will take once they are built."""
     engine = Engine([spin.orbitals for spin in reference.spins], forecast.integrals)
     try:
         replace(settings, checkpoint=None).apply(engine, forecast.memory)
-        own = engine.estimate(model, search)
+        own = engine.estimate(model, search, ranks)
     finally:
         engine.close()
     return replace(own, memory=own.memory + forecast.memory, least_memory=own.least_memory + forecast.least_memory,
@@ -103,6 +105,11 @@ class Run:
     roots: Roots
     mol: Any
     auxbasis: Any
+
+    @property
+    def writes(self) -> bool:
+        """Of an MPI job's ranks, only the first writes result files."""
+        return self.job.settings.rank == 0
 
     @property
     def orbitals(self) -> list[Orbitals]:

@@ -13,6 +13,7 @@ import numpy as np
 from .._arrays import Array, flag, number, whole
 from .._engine import Model, Search
 from .._errors import warn
+from .._mpi import Team, collective, team_of
 from . import _mean_field
 from ._job import EngineCache, Settings
 from ._layout import Layout
@@ -55,6 +56,8 @@ class Options:
     if_heri_eris: bool = False
     chkfile: Any = None
 
+    _comm: Any = None
+    _team: Team | None = None
     _spins: ClassVar[int]
     _configuration_prefix: ClassVar[str]
 
@@ -145,6 +148,16 @@ class Options:
     @with_df.setter
     def with_df(self, value: Any) -> None:
         self._with_df, self._owns_df = value, False
+
+    @property
+    def comm(self) -> Any:
+        """None, or an mpi4py communicator. All of its ranks must assign it, and then make the same calls."""
+        return self._comm
+
+    @comm.setter
+    def comm(self, value: Any) -> None:
+        self._team, self._comm = team_of(value), value
+        self._share_orbitals()
 
     @property
     def mol(self) -> Any:
@@ -241,8 +254,26 @@ class Options:
             self._resolved = state, make_reference(self._scf, self._choices, self._spins)
         return self._resolved[1]
 
+    @collective
+    def _share_orbitals(self) -> None:
+        """Rank 0's stand for this rank's own from now on, since separate SCF runs differ in sign."""
+        if self._team is None:
+            return
+        own = self._reference()
+        self._team.require_same(" and ".join(
+            f"{spin.orbitals.occupied} occupied and {spin.virtual} virtual orbitals in {len(spin.all_coefficients)} "
+            "basis functions" for spin in own.spins))
+        first = self._team.on_first(lambda: own)
+        for spin in first.spins:
+            spin.all_coefficients.flags.writeable = spin.orbitals.coefficients.flags.writeable = False
+        self._resolved = state_of(self._scf, self._choices), first
+
+    @property
+    def _rank(self) -> int:
+        return 0 if self._team is None else self._team.rank
+
     def _log(self) -> Any:
-        return load("lib").logger.Logger(self.stdout or self.mol.stdout, self.verbose)
+        return load("lib").logger.Logger(self.stdout or self.mol.stdout, 0 if self._rank else self.verbose)
 
     def _method(self) -> str:
         self.method = one_of(self.method, "method", METHODS)
@@ -306,7 +337,7 @@ class Options:
         # Scripts set a limit of zero, like one of 1, to ask for the leanest path.
         limit = None if self.max_memory is None else 1.0 if self.max_memory == 0 else self._positive("max_memory")
         return Settings(None if limit == np.inf else limit, self.checkpoint, self.verbose,
-                        self.stdout or self.mol.stdout)
+                        self.stdout or self.mol.stdout, self._comm, self._rank)
 
     def _positive(self, name: str) -> float:
         value = number(getattr(self, name), name)

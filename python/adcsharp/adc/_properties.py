@@ -12,6 +12,7 @@ import adcsharp
 
 from .._arrays import Array
 from .._engine import Engine, Model
+from .._mpi import collective
 from . import _report
 from ._calculation import Calculation
 from ._job import Job, Run
@@ -38,6 +39,7 @@ class Properties(Calculation):
 
     def analyze_spec_factor(self) -> None:
         """Logs the orbital contributions above ``spec_factor_print_tol``."""
+        self._finished().factors  # Computed on every rank, whichever of them prints.
         lines = _report.spectroscopic_factors(self._finished(), self.spec_factor_print_tol)
         self._print(lines, load("lib").logger.NOTE)
 
@@ -50,6 +52,7 @@ class Properties(Calculation):
         return self._shaped([orbitals.coefficients @ part for orbitals, part
                              in zip(run.orbitals, [amplitudes] if self._spins == 1 else amplitudes)])
 
+    @collective
     def get_properties(self, nroots: int = 1) -> tuple[Array, Any]:
         """Spectroscopic factors and amplitudes of all columns of ``U``, whatever ``nroots`` is."""
         job, model, vectors = self._vectors()
@@ -61,6 +64,7 @@ class Properties(Calculation):
         self.U = self._vectors()[2].T
         return np.asarray(self.U)
 
+    @collective
     def make_rdm1(self, with_frozen: bool = True, ao_repr: bool = False) -> Any:
         """A list with the one-particle density of each state; an (alpha, beta) pair of lists for an open shell."""
         if self._neutral is not None:
@@ -70,6 +74,7 @@ class Properties(Calculation):
         return self._shaped([[self._represent(density, spin, with_frozen, ao_repr) for density in states]
                              for states, spin in zip(densities, job.reference.spins)])
 
+    @collective
     def make_ref_rdm1(self, with_frozen: bool = True, ao_repr: bool = False) -> Any:
         """The one-particle density of the correlated ground state at the present ``method``."""
         job, model = self._job(), self._ground_model()

@@ -18,21 +18,26 @@ internal sealed partial class Calculation
 
     /// <summary>
     /// Opens a call that saves and resumes. The file is held for one call only, so that a calculation which is merely
-    /// still alive, as in a notebook, does not lock out the next.
+    /// still alive, as in a notebook, does not lock out the next. Of several ranks, only the first has the file.
     /// </summary>
     private Call Begin(Model? model, HostArray output = default)
     {
-        CheckpointFile? file = Resources.Checkpoint is string path ? new CheckpointFile(path, () => Workspace.Current.Poll()) : null;
+        IRanks? ranks = Resources.Ranks;
+        CheckpointFile? file = null;
         try
         {
-            if (file is not null && attached != (file.Path, file.Id))
+            if (Resources.Checkpoint is string path)
             {
-                Attach(file);
+                FirstRank.Run(ranks, () => file = new CheckpointFile(path, () => Workspace.Current.Poll()));
+                if (FirstRank.Decides(ranks, file is not null && attached != (file.Path, file.Id)))
+                {
+                    Attach(file, ranks);
+                }
             }
 
             RequireSameCore(model?.CoreOrbitals ?? 0, file);
             Workspace workspace = Enter(output);
-            workspace.Journal = file is null ? null : new Journal(file, host);
+            workspace.Journal = Resources.Checkpoint is null ? null : new SharedJournal(file is null ? null : new Journal(file, host), ranks);
             return new Call(workspace, file);
         }
         catch
@@ -43,33 +48,44 @@ internal sealed partial class Calculation
     }
 
     /// <summary>Claims a new file, or checks an old one and takes over its orbitals. A refusal changes nothing.</summary>
-    private void Attach(CheckpointFile file)
+    private void Attach(CheckpointFile? file, IRanks? ranks)
     {
         (Spaces working, OrbitalFrame? rotation) = (spaces, frame);
         using (Enter())
         {
-            double[] Fingerprint() => fingerprint ??= IntegralFingerprint.Of(source);
-            if (file.Records.Length == 0)
-            {
-                ReferenceRecord.Write(file, spaces, source.Fitted, Fingerprint());
-                host.Log(LogLevel.Note, $"Started the checkpoint {file.Path}");
-            }
-            else
-            {
-                file.Verify();
-                working = new Spaces(ReferenceRecord.Read(file, callerSpaces.Reference, source.Fitted, Fingerprint));
-                rotation = OrbitalMatch.Identical(working.Reference, callerSpaces.Reference) ? null : OrbitalFrame.Between(working, callerSpaces, file, host);
-                host.Log(LogLevel.Note, $"Continuing the checkpoint {file.Path}");
-            }
+            FirstRank.Run(ranks, () => Workspace.Alone(() => (working, rotation) = ClaimOrCheck(file!)));
         }
 
+        working = ranks is null ? working : new Spaces(RankAgreement.FirstOrbitals(ranks, working.Reference));
+        rotation = OrbitalFrame.OfFirstRank(ranks, rotation, working);
+
         // Steps are saved only as they run, so under a new path they run again. Deleting a finished job's file must not cost that.
-        if (attached?.Path != file.Path || !OrbitalMatch.Identical(working.Reference, spaces.Reference))
+        if (FirstRank.Decides(ranks, attached?.Path != file?.Path) || !OrbitalMatch.Identical(working.Reference, spaces.Reference))
         {
             StartOver(working, rotation);
         }
 
-        attached = (file.Path, file.Id);
+        attached = file is null ? null : (file.Path, file.Id);
+    }
+
+    private (Spaces Working, OrbitalFrame? Rotation) ClaimOrCheck(CheckpointFile file)
+    {
+        (Spaces working, OrbitalFrame? rotation) = (spaces, frame);
+        double[] Fingerprint() => fingerprint ??= IntegralFingerprint.Of(source);
+        if (file.Records.Length == 0)
+        {
+            ReferenceRecord.Write(file, spaces, source.Fitted, Fingerprint());
+            host.Log(LogLevel.Note, $"Started the checkpoint {file.Path}");
+        }
+        else
+        {
+            file.Verify();
+            working = new Spaces(ReferenceRecord.Read(file, callerSpaces.Reference, source.Fitted, Fingerprint));
+            rotation = OrbitalMatch.Identical(working.Reference, callerSpaces.Reference) ? null : OrbitalFrame.Between(working, callerSpaces, file, host);
+            host.Log(LogLevel.Note, $"Continuing the checkpoint {file.Path}");
+        }
+
+        return (working, rotation);
     }
 
     private void StartOver(Spaces working, OrbitalFrame? rotation)
@@ -94,9 +110,11 @@ internal sealed partial class Calculation
             }
         }
 
-        if (file is not null)
+        if (Resources.Checkpoint is not null)
         {
-            throw file.Refusal($"is for other core orbitals: ncvs = {count} cuts through a degenerate level, which this SCF has mixed differently");
+            FirstRank.Run(
+                Resources.Ranks,
+                () => throw file!.Refusal($"is for other core orbitals: ncvs = {count} cuts through a degenerate level, which this SCF has mixed differently"));
         }
 
         StartOver(callerSpaces, null);
@@ -155,7 +173,7 @@ internal sealed partial class Calculation
         string method = model.Method switch { Method.Adc2 => "adc(2)", Method.Adc2X => "adc(2)-x", _ => "adc(3)" };
         string kind = search.Kind switch { RootSearch.Lowest => "lowest", RootSearch.Pyscf => "pyscf", _ => "main" };
         string key = $"{Journal.Roots}{(model.Process == Process.Ionisation ? "ip" : "ea")}-{method}, ncvs {model.CoreOrbitals}, {kind} {search.Roots}";
-        if (usersGuesses is null || Workspace.Current.Journal is not Journal journal)
+        if (usersGuesses is null || Workspace.Current.Journal is not SharedJournal journal)
         {
             return key;
         }

@@ -61,9 +61,11 @@ internal sealed unsafe partial class Calculation
     {
         VectorLayout layout = Layout(model);
         DavidsonSettings settings = Settings(layout, search);
+        var link = new CountingRanks(Resources.Ranks?.Rank ?? 0, Resources.Ranks?.Size ?? 1, Resources.Ranks is CountingRanks { Planned: true });
+        Resources resources = Resources with { Ranks = link };
         using var books = new TensorStore(rehearsal: true);
-        using var twin = new Calculation(spaces.Reference, source, new QuietHost(host), Resources, books);
-        using var workspace = new Workspace(books, Resources, twin.host, [], ForeignBytes(search.Roots * layout.Dimension));
+        using var twin = new Calculation(spaces.Reference, source, new QuietHost(host), resources, books);
+        using var workspace = new Workspace(books, resources, twin.host, [], ForeignBytes(search.Roots * layout.Dimension));
         StateMatrix[] matrices = twin.Matrices(model);
         using (Workspace.Scope())
         {
@@ -71,25 +73,28 @@ internal sealed unsafe partial class Calculation
             using IDisposable bands = twin.KeepLadder(matrices, settings);
             Array.ForEach(matrices, matrix => _ = matrix.TailDiagonal);
             davidson.Rehearse();
-            double before = workspace.Clock.Operations;
+            (double before, double messages, double bytes) = (workspace.Clock.Operations, link.Messages, link.Bytes);
             davidson.Rehearse();
 
             // A typical search takes about this many products with all of its vectors.
             double blocks = model.DoublesOrder == 0 ? 5 : 8;
             workspace.Clock.Count((blocks - 2) * (workspace.Clock.Operations - before));
+            link.Messages += (blocks - 2) * (link.Messages - messages);
+            link.Bytes += (blocks - 2) * (link.Bytes - bytes);
         }
 
         twin.SetMoments(layout, Tensor.Wrap(null, search.Roots, layout.Dimension), Tensor.Wrap(null, search.Roots, spaces.Spins.Sum(spaces.N)));
         MemoryBudget budget = workspace.Budget;
         long memory = books.PeakOnDisk > 0 ? Math.Min(budget.Limit, budget.Overhead + books.PeakResident + books.PeakOnDisk) : budget.Overhead + books.PeakResident;
-        return (new Estimate(memory, Math.Min(budget.Least, memory), books.PeakOnDisk, workspace.Clock.Operations, 0), budget);
+        return (new Estimate(memory, Math.Min(budget.Least, memory), books.PeakOnDisk, workspace.Clock.Operations, 0) { Messages = link.Messages, Traffic = link.Bytes }, budget);
     }
 
     /// <summary>Operations per second in a matrix product that takes a few hundredths of a second.</summary>
     private double ProductRate()
     {
         const long size = 768;
-        using Workspace workspace = Enter();
+        using var own = new TensorStore();
+        using var workspace = new Workspace(own, Resources with { Ranks = null }, host, [], MachineMemory.Resident());
         Tensor a = Tensor.Zeros(size, size), c = Tensor.Zeros(size, size);
         double best = Enumerable.Range(0, 3).Min(_ =>
         {

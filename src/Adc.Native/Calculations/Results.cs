@@ -25,4 +25,11 @@ internal sealed record Truncation(int[] Virtuals, double[] Corrections);
 /// <param name="Scratch">Peak size of the scratch files, in bytes.</param>
 /// <param name="Operations">Floating-point operations, with a typical number of Davidson cycles.</param>
 /// <param name="Seconds">A rough wall time, from the measured rate of a matrix product.</param>
-internal sealed record Estimate(long Memory, long LeastMemory, long Scratch, double Operations, double Seconds);
+internal sealed record Estimate(long Memory, long LeastMemory, long Scratch, double Operations, double Seconds)
+{
+    /// <summary>The collectives that each rank takes part in.</summary>
+    public double Messages { get; init; }
+
+    /// <summary>Their total size, in bytes.</summary>
+    public double Traffic { get; init; }
+}

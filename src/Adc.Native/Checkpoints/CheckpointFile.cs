@@ -68,7 +68,11 @@ internal sealed unsafe class CheckpointFile : IDisposable
             ReadExactly(bytes, part.Start);
             checksum.Append(bytes);
             long wanted = Math.Min(tensor < targets.Count ? (targets[tensor].Length * sizeof(double)) - offset : 0, part.Count);
-            if (wanted > 0)
+            if (wanted > 0 && targets[tensor].Spread is not null)
+            {
+                SpreadBytes.Store(targets[tensor], new(tensor, offset, (int)wanted), bytes[..(int)wanted]);
+            }
+            else if (wanted > 0)
             {
                 bytes[..(int)wanted].CopyTo(Bytes(targets[tensor], offset, wanted));
             }
@@ -89,7 +93,9 @@ internal sealed unsafe class CheckpointFile : IDisposable
         long unflushed = 0;
         foreach ((int tensor, long offset, Interval part) in Chunks(record))
         {
-            Span<byte> bytes = Bytes(tensors[tensor], offset, part.Count);
+            Span<byte> bytes = tensors[tensor].Spread is null
+                ? Bytes(tensors[tensor], offset, part.Count)
+                : SpreadBytes.Fetch(tensors[tensor], new(tensor, offset, (int)part.Count));
             checksum.Append(bytes);
             RandomAccess.Write(handle, bytes, part.Start);
             if ((unflushed += part.Count) >= MostUnflushed)

@@ -85,7 +85,7 @@ internal sealed class Journal(CheckpointFile file, IHost host) : IJournal
         sinceSave.Restart();
         using (Workspace.Scope())
         {
-            file.Write(key, position, [.. state.Select(tensor => tensor.Contiguous())], other => other.StartsWith(key + '/', StringComparison.Ordinal) && dropsPart(other));
+            file.Write(key, position, [.. state.Select(tensor => tensor.Spread is null ? tensor.Contiguous() : tensor)], other => other.StartsWith(key + '/', StringComparison.Ordinal) && dropsPart(other));
         }
 
         saveSeconds = sinceSave.Elapsed.TotalSeconds;

@@ -53,6 +53,11 @@ internal sealed class OrbitalFrame
         return new OrbitalFrame(saved, matches);
     }
 
+    /// <summary>The first rank's frame, on every rank.</summary>
+    public static OrbitalFrame? OfFirstRank(IRanks? ranks, OrbitalFrame? own, Spaces saved) => FirstRank.Decides(ranks, own is not null)
+        ? new(saved, [.. saved.Spins.Select(s => new OrbitalMatch(FirstRank.Values(ranks, own?.matches[s].Rotation ?? new double[saved.N(s) * saved.N(s)]), 0, 0, 0))])
+        : null;
+
     /// <summary>Whether the first orbitals span the same core in both sets.</summary>
     public bool KeepsCore(int count) => spaces.Spins.All(s =>
     {

@@ -48,6 +48,14 @@ internal static unsafe class Abi
     public static int SetListener(long handle, long listener, long user) =>
         On(handle, job => job.Host.Listen(listener == 0 ? 0 : Pointer(listener), user));
 
+    public static int SetRanks(long handle, long rank, long size, long ranksOnNode, long collective, long user) => On(handle, job =>
+    {
+        int count = Within(size, 1, Options.MostRanks);
+        (int own, int onNode) = (Within(rank, 0, count - 1), Within(ranksOnNode, 1, int.MaxValue, "ranks_on_node"));
+        long function = count == 1 && collective == 0 ? 0 : Pointer(collective);
+        job.Join(count == 1 ? null : new HostRanks(own, count, onNode, function, user));
+    });
+
     public static int SetText(long handle, string? name, string? value) =>
         On(handle, job => job.Options.SetText(Text(name), Text(value, name!)));
 

@@ -57,6 +57,7 @@ internal sealed unsafe class HostRanks : IRanks
         options.Model.Process == States.Process.Ionisation ? "kind ip" : "kind ea",
         $"ncvs = {options.Model.CoreOrbitals}",
         $"approx_trans_moments = {options.Model.ApproximateMoments}",
+        $"fno_threshold = {options.Request.Threshold}",
         options.Resources.Checkpoint is null ? "no checkpoint" : "a checkpoint");
 
     public void RequireSame(Search search) => RankAgreement.RequireSame(

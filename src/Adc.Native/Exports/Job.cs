@@ -1,7 +1,9 @@
 using Adc.Calculations;
+using Adc.Integrals;
 using Adc.NaturalOrbitals;
 using Adc.Runtime;
 using Adc.States;
+using Adc.Tensors;
 
 namespace Adc.Exports;
 
@@ -14,6 +16,10 @@ internal sealed class Job(long basisSize) : IDisposable
     private Dictionary<string, double[]> solution = [];
     private Dictionary<string, double[]> estimate = [];
     private Driver? calculation;
+    private HostRanks? ranks;
+
+    /// <summary>The first rank's orbitals, once all ranks have been found to have one problem.</summary>
+    private Reference? agreed;
 
     public Options Options { get; } = new();
 
@@ -30,24 +36,33 @@ internal sealed class Job(long basisSize) : IDisposable
     {
         get
         {
-            calculation ??= new Driver(inputs.Reference, inputs.Integrals, Host, Options.Resources);
-            if (calculation.Resources != Options.Resources)
+            Resources resources = ranks?.Limit(Options.Resources) ?? Options.Resources;
+            calculation ??= new Driver(agreed ?? inputs.Reference, inputs.Integrals, Host, resources);
+            if (calculation.Resources != resources)
             {
-                calculation.Resources = Options.Resources;
+                calculation.Resources = resources;
             }
 
             return calculation;
         }
     }
 
-    /// <summary>The calculation, with its integrals known to be finite.</summary>
+    /// <summary>The calculation, with its integrals known to be finite, and to be those of every other rank.</summary>
     public Driver Worker
     {
         get
         {
-            Driver ready = Planner;
+            _ = Planner;
             inputs.ScanIntegrals(Host.ThrowIfStopping);
-            return ready;
+            ranks?.RequireSame(Options);
+            if (ranks is not null && Collectives.FromEach(ranks, agreed is null ? 1 : 0).Contains(1))
+            {
+                agreed = null;
+                Dispose();
+                agreed = ranks.Agree(inputs.Reference, inputs.Integrals, Host, Options.Resources);
+            }
+
+            return Planner;
         }
     }
 
@@ -58,9 +73,11 @@ internal sealed class Job(long basisSize) : IDisposable
     public void Change(Action<Inputs> change)
     {
         change(inputs);
-        (solution, estimate) = ([], []);
+        (solution, estimate, agreed) = ([], [], null);
         Dispose();
     }
+
+    public void Join(HostRanks? others) => Change(_ => ranks = others);
 
     public void Solve(ArrayArgument guesses, ArrayArgument vectors)
     {
@@ -73,7 +90,8 @@ internal sealed class Job(long basisSize) : IDisposable
         }
 
         Arguments.Disjoint(guesses, vectors);
-        Solution found = Worker.Solve(Options.Request, guesses.Finite().Host, vectors.Host);
+        ranks?.RequireSame(Options.Search);
+        Solution found = Worker.Solve(Options.Request, Input(guesses), vectors.Host);
         solution = new()
         {
             ["energies"] = Each(root => root.Energy),
@@ -93,14 +111,23 @@ internal sealed class Job(long basisSize) : IDisposable
     public void Estimate()
     {
         estimate = [];
-        Estimate needs = Planner.Estimate(Options.Request);
+        int size = Options.EstimateRanks;
+
+        // The first rank has the widest bands of the ladder, and the last the most occupied orbitals.
+        Estimate[] each = size == 0 ? [Planner.Estimate(Options.Request)] : [.. new[] { 0, size - 1 }.Distinct().Select(rank =>
+        {
+            using var planned = new Driver(inputs.Reference, inputs.Integrals, Host, Options.Resources with { Ranks = new CountingRanks(rank, size, planned: true) });
+            return planned.Estimate(Options.Request);
+        })];
         estimate = new()
         {
-            ["memory"] = [needs.Memory / Options.Megabyte],
-            ["least_memory"] = [needs.LeastMemory / Options.Megabyte],
-            ["scratch"] = [needs.Scratch / Options.Megabyte],
-            ["operations"] = [needs.Operations],
-            ["seconds"] = [needs.Seconds],
+            ["memory"] = [each.Max(needs => needs.Memory) / Options.Megabyte],
+            ["least_memory"] = [each.Max(needs => needs.LeastMemory) / Options.Megabyte],
+            ["scratch"] = [each.Max(needs => needs.Scratch) / Options.Megabyte],
+            ["operations"] = [each.Max(needs => needs.Operations)],
+            ["seconds"] = [each.Max(needs => needs.Seconds)],
+            ["messages"] = [each.Max(needs => needs.Messages)],
+            ["traffic"] = [each.Max(needs => needs.Traffic) / Options.Megabyte],
         };
     }
 
@@ -117,14 +144,14 @@ internal sealed class Job(long basisSize) : IDisposable
         long states = vectors.Rows(Dimension, StateShape);
         amplitudes.OfLength(Times(states, inputs.OrbitalCount), "[state, orbital]");
         Arguments.Disjoint(vectors, amplitudes, factors.OfLength(states, "[state]"));
-        Worker.Moments(Options.Request, vectors.Finite().Host, amplitudes.Host, factors.Host);
+        Worker.Moments(Options.Request, Input(vectors), amplitudes.Host, factors.Host);
     }
 
     public void Apply(ArrayArgument vectors, ArrayArgument products)
     {
         vectors.Rows(Dimension, StateShape);
         Arguments.Disjoint(vectors, products.OfLength(vectors.Length, StateShape));
-        Untruncated("The ADC matrix").Apply(Model, vectors.Finite().Host, products.Host);
+        Untruncated("The ADC matrix").Apply(Model, Input(vectors), products.Host);
     }
 
     public void ReferenceDensity(ArrayArgument density) => Worker.ReferenceDensity(Options.Request, density.OfLength(inputs.DensityLength, "[p, q]").Host);
@@ -133,7 +160,7 @@ internal sealed class Job(long basisSize) : IDisposable
     {
         long states = vectors.Rows(Dimension, StateShape);
         Arguments.Disjoint(vectors, densities.OfLength(Times(states, inputs.DensityLength), "[state, p, q]"));
-        Worker.StateDensities(Options.Request, vectors.Finite().Host, densities.Host);
+        Worker.StateDensities(Options.Request, Input(vectors), densities.Host);
     }
 
     public long LanczosCapacity(int iterations) => Planner.Untruncated(Options.Request, "A Lanczos spectrum").LanczosCapacity(Model, iterations);
@@ -155,4 +182,16 @@ internal sealed class Job(long basisSize) : IDisposable
 
     /// <summary>Saturates, so that an overflow cannot match a length by chance.</summary>
     private static long Times(long rows, long columns) => long.CreateSaturating(Math.BigMul(rows, columns));
+
+    /// <summary>An array that is finite, and the same on every rank.</summary>
+    private HostArray Input(ArrayArgument array)
+    {
+        array.Finite();
+        if (ranks is not null)
+        {
+            RankAgreement.RequireSame(ranks, array.Host, array.Name);
+        }
+
+        return array.Host;
+    }
 }

@@ -43,6 +43,10 @@ internal static class NativeExports
     [UnmanagedCallersOnly(EntryPoint = "adcsharp_set_listener")]
     public static int SetListener(long handle, long listener, long user) => Abi.SetListener(handle, listener, user);
 
+    [UnmanagedCallersOnly(EntryPoint = "adcsharp_set_ranks")]
+    public static int SetRanks(long handle, long rank, long size, long ranksOnNode, long collective, long user) =>
+        Abi.SetRanks(handle, rank, size, ranksOnNode, collective, user);
+
     [UnmanagedCallersOnly(EntryPoint = "adcsharp_set_text")]
     public static int SetText(long handle, nint name, nint value) => Abi.SetText(handle, Decode(name), Decode(value));
 

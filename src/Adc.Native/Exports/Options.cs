@@ -10,11 +10,12 @@ namespace Adc.Exports;
 internal sealed class Options
 {
     public const double Megabyte = 1e6;
+    public const int MostRanks = 1 << 16;
 
     private const int MostThreads = 4096;
 
     private const string Names = "The text options are method, kind, root_search, scratch and checkpoint; the numbers are nroots, ncvs, "
-        + "approx_trans_moments, fno_threshold, conv_tol, tol_residual, max_cycle, max_space, max_memory and threads.";
+        + "approx_trans_moments, fno_threshold, conv_tol, tol_residual, max_cycle, max_space, max_memory, threads and estimate_ranks.";
 
     private static readonly (string, Method)[] Methods = [("adc(2)", Method.Adc2), ("adc(2)-x", Method.Adc2X), ("adc(3)", Method.Adc3)];
     private static readonly (string, Process)[] Kinds = [("ip", Process.Ionisation), ("ea", Process.Attachment)];
@@ -30,6 +31,9 @@ internal sealed class Options
     public Search Search { get; private set; } = new(1);
 
     public Resources Resources { get; private set; } = new(long.MaxValue, Path.GetTempPath(), DefaultThreads());
+
+    /// <summary>The number of ranks that an estimate is for; zero for the present ones.</summary>
+    public int EstimateRanks { get; private set; }
 
     public void SetText(string name, string value)
     {
@@ -60,6 +64,12 @@ internal sealed class Options
         if (name == "fno_threshold")
         {
             fnoThreshold = value is >= 0 and < 1 ? value : throw Refused(name, value, "an occupation below 1, such as 1e-4, or 0 for none");
+            return;
+        }
+
+        if (name == "estimate_ranks")
+        {
+            EstimateRanks = Whole(name, value, 0, MostRanks);
             return;
         }
 

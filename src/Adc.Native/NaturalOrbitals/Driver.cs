@@ -128,7 +128,11 @@ internal sealed class Driver(Reference reference, AoIntegrals integrals, IHost h
         ];
         long output = search.Roots * Dimension(model) * sizeof(double), least = stages.Max(stage => stage.LeastMemory) + output;
         long memory = Math.Max(Math.Min(stages.Max(stage => stage.Memory) + output, Resources.MaxMemory), least);
-        return new Estimate(memory, least, stages.Max(stage => stage.Scratch), stages.Sum(stage => stage.Operations), stages.Sum(stage => stage.Seconds));
+        return new Estimate(memory, least, stages.Max(stage => stage.Scratch), stages.Sum(stage => stage.Operations), stages.Sum(stage => stage.Seconds))
+        {
+            Messages = stages.Sum(stage => stage.Messages),
+            Traffic = stages.Sum(stage => stage.Traffic),
+        };
     }
 
     public void Dispose()

@@ -18,7 +18,7 @@ internal sealed class MemoryBudget
         // Room for the managed heap, and for each thread's tiles and the BLAS's packed panels.
         Overhead = Collectives.FromEach(ranks, foreign + ((24 + (16 * resources.Threads)) * Megabyte)).Max();
         Least = Overhead + LeastForTensors + LeastWindow;
-        Attainable = MachineMemory.Attainable();
+        Attainable = resources.Ranks is CountingRanks { Planned: true } ? long.MaxValue : MachineMemory.Attainable();
         long limit = Collectives.FromEach(ranks, Math.Min(resources.MaxMemory, Attainable / 10 * 9)).Min();
         Limit = Math.Max(limit, Least);
         Tensors = limit >= Least ? limit - Overhead : Math.Min(limit, LeastForTensors);

@@ -80,6 +80,7 @@ def good_arguments(function, handle):
         "set_orbitals": [0, OCCUPIED, orbitals.energies, np.ascontiguousarray(orbitals.coefficients), 0, 0],
         "set_integrals": [CONSTANTS["FITTED"], system.factors],
         "set_reader": [CONSTANTS["FITTED"], len(system.factors), 0, 0, read_factors, 7],
+        "set_ranks": [0, 1, 1, 0, 0],
         "set_listener": [0, 0], "set_text": ["kind", "ip"], "set_number": ["nroots", 1.0],
         "dimension": [empty(())], "solve": [vector, empty(DIMENSION)], "estimate": [], "get": ["energies", empty(1)],
         "correlation": [empty(()), empty(())], "moments": [vector, empty(NAO), empty(1)],
@@ -111,7 +112,8 @@ def bad_values(declaration, good):
         return [-1, 2**32 + good, 2**63 - 1]
     if declaration.startswith("double"):
         return [float("nan"), float("inf"), -1.0]
-    return {"adcsharp_reader reader": [0, 8], "adcsharp_listener listener": [8], "void *user": []}[declaration]
+    return {"adcsharp_reader reader": [0, 8], "adcsharp_listener listener": [8], "void *user": [],
+            "adcsharp_collective collective": [8]}[declaration]
 
 
 @pytest.mark.parametrize("function", sorted(FUNCTIONS.keys() - {"destroy"}))

@@ -76,7 +76,7 @@ OPTIONS = {
     "exact": {"exact": True, "kind": "ea"},
     "adc(2)": {"method": "adc(2)", "kind": "ea"},
     "adc(2)-x": {"method": "adc(2)-x", "kind": "ea"},
-    "natural orbitals": {"kind": "ea", "fno_threshold": 1.5e-3},
+    "natural orbitals": {"kind": "ea", "fno_threshold": 0.01},
     "core": {"ncvs": 1},
     "main lines": {"root_search": "main"},
     "PySCF's search": {"root_search": "pyscf"},

@@ -68,3 +68,15 @@ def test_a_refused_checkpoint_is_an_exception_on_every_rank(tmp_path):
                 solve(synthetic(seed=1), comm=comm, checkpoint=path)
         """, cwd=tmp_path))
     assert job.stdout.count("Resumed from the checkpoint: roots of") == 1
+
+
+def test_natural_orbitals_are_saved_and_resumed(tmp_path):
+    job = succeeded(script(2, """
+        options = {"kind": "ea", "fno_threshold": 0.01, "tol_residual": 1e-7, "nroots": 1}
+        expected = solve(stored("nh3"), **options)
+        assert expected.fno_virtuals[0] < 10
+        for _ in range(2):
+            result = solve(flipped(stored("nh3"), rank), comm=comm, checkpoint="job.adc", verbose=3, **options)
+            assert result.fno_virtuals == expected.fno_virtuals and abs(result.energies - expected.energies) < 1e-8
+        """, cwd=tmp_path))
+    assert "Resumed from the checkpoint: second-order doubles" in job.stdout

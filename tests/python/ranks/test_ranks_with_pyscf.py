@@ -1,10 +1,10 @@
 """calc.comm, the command's --mpi and the example. Each rank works in a folder of its own, to show who writes."""
-import json
 import re
 from pathlib import Path
 
 import pytest
 
+from adcsharp import StateTable
 from adcsharp._cli import main
 from launch import mpirun, script, succeeded
 
@@ -69,8 +69,8 @@ def test_the_command(tmp_path, monkeypatch):
     job = succeeded(mpirun(2, "-m", "adcsharp", *flags, "--mpi", "--json", "shared.json", "--checkpoint", "job.adc",
                            "--plot", "water.png", "--lanczos", "2", "--verbose"))
     assert job.stderr.count("adcsharp: running") == job.stderr.count("converged SCF energy") == 1
-    alone, shared = (json.loads(Path(name).read_text())["states"] for name in ("alone.json", "shared.json"))
-    assert [state["energy"] for state in shared] == pytest.approx([state["energy"] for state in alone], abs=1e-8)
+    alone, shared = (StateTable.from_json(name) for name in ("alone.json", "shared.json"))
+    assert shared.energies == pytest.approx(alone.energies, abs=1e-8)
     assert Path("water.png").exists() and job.stdout.count("IP-ADC(3)") == 1
 
     mistake = mpirun(2, "-m", "adcsharp", *flags, "--mpi", "--json", "missing/a.json")
