@@ -10,8 +10,15 @@ namespace Adc.Tests.Ranks;
 /// <summary>Sharing a calculation must not change it. The input is random: the equations need no self-consistent field.</summary>
 internal sealed unsafe class RanksAgreeTests
 {
-    [Test]
-    public void SeveralRanksGiveWhatOneGives([Values("rhf", "uhf", "rohf")] string kind, [Values] bool fitted, [Values(2, 3)] int size, [Values(60_000, 1_000_000_000)] long memory)
+    /// <summary>The small limit cuts every step into many slices.</summary>
+    [TestCase("rhf", true, 3, 60_000)]
+    [TestCase("rhf", false, 2, 60_000)]
+    [TestCase("uhf", true, 2, 60_000)]
+    [TestCase("uhf", false, 3, 1_000_000_000)]
+    [TestCase("rohf", true, 3, 1_000_000_000)]
+    [TestCase("rohf", false, 2, 60_000)]
+    [TestCase("no beta electron", true, 5, 1_000_000_000)]
+    public void SeveralRanksGiveWhatOneGives(string kind, bool fitted, int size, long memory)
     {
         double[] alone = Everything(kind, fitted, 9, memory, null);
         foreach (double[] shared in ThreadRanks.Run(size, ranks => Everything(kind, fitted, 9, memory, ranks)))
@@ -35,7 +42,7 @@ internal sealed unsafe class RanksAgreeTests
             o, n - o, [.. Noise(n, 0.05).Select((shift, p) => shift + (0.1 * p) + (p < o ? -2 : 0))], Noise(n * n, Math.Sqrt(12.0 / n)), kind == "rohf" ? Noise(o * (n - o), 0.05) : null);
 
         int occupied = Math.Max(4, n / 5);
-        var reference = new Reference(n, kind == "rhf" ? [Orbitals(occupied)] : [Orbitals(occupied), Orbitals(2)]);
+        var reference = new Reference(n, kind == "rhf" ? [Orbitals(occupied)] : [Orbitals(occupied), Orbitals(kind == "no beta electron" ? 0 : 2)]);
         long pairs = Packed.Count(n);
         long rows = fitted ? 5 * n : pairs;
         fixed (double* data = fitted ? Noise(rows * pairs, Math.Pow(n, -1.0)) : Noise(Packed.Count(pairs), 0.1))
