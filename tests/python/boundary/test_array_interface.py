@@ -134,6 +134,8 @@ def test_every_option_of_the_engine_is_offered_with_its_default():
     offered = {name: p.default for name, p in inspect.signature(adcsharp.solve).parameters.items()}
     configure = inspect.signature(adcsharp._engine.Engine.configure).parameters
     expected = {**vars(Model()), **vars(Search()), **{n: p.default for n, p in configure.items() if n != "self"}}
+    del expected["fno_search"]  # The engine's own record.
+    expected["fno_threshold"] = expected["fno_threshold"] or None  # Users turn it off with None.
     assert expected.items() <= offered.items()
 
 
