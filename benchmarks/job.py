@@ -1,6 +1,7 @@
 """One timed job in a fresh process. `measure` starts this file, which prints what it measured as JSON."""
 from __future__ import annotations
 
+import importlib
 import json
 import os
 import subprocess
@@ -87,15 +88,15 @@ def _run_scf(job: Job) -> None:
 def _calculation(job: Job) -> Any:
     """All that comes before the clock: the orbitals, and the integrals over basis functions if they are kept."""
     import numpy as np
-    from pyscf import adc
-    mf = _mean_field(job).set(converged=True, **{name: value[()] for name, value in np.load(_orbital_file(job)).items()})
+    import pyscf.adc
+    orbitals = {name: value[()] for name, value in np.load(_orbital_file(job)).items()}
+    mf = _mean_field(job).set(converged=True, **orbitals)
     if not job.fitted and mf._is_mem_enough():
         mf._eri = mf.mol.intor("int2e", aosym="s8")
     if job.unrestricted:
         mf = mf.to_uhf().set(converged=True)
     started = time.perf_counter()
-    if job.program == "adcsharp":
-        from adcsharp import adc
+    adc = importlib.import_module("adcsharp.adc") if job.program == "adcsharp" else pyscf.adc
     importing = time.perf_counter() - started
     calc = adc.ADC(mf).set(method=job.method, method_type=job.kind, max_memory=job.max_memory)
     if job.fitted:
