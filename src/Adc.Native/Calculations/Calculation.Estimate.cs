@@ -48,11 +48,16 @@ internal sealed unsafe partial class Calculation
                 + "Another scratch directory, a higher max_memory, density fitting or frozen orbitals would help.");
         }
 
-        if (Resources.MaxMemory < need.LeastMemory)
+        WarnIfLimitIsUnder(need.LeastMemory);
+    }
+
+    private void WarnIfLimitIsUnder(long least)
+    {
+        if (Resources.MaxMemory < least)
         {
             host.Log(
                 LogLevel.Warning,
-                $"max_memory = {Resources.MaxMemory / 1e6:F0} MB cannot be kept: this job needs at least {need.LeastMemory / 1e6:F0} MB. It runs with the leanest plan.");
+                $"max_memory = {Resources.MaxMemory / 1e6:F0} MB cannot be kept: this job needs at least {least / 1e6:F0} MB. It runs with the leanest plan.");
         }
     }
 
@@ -70,7 +75,7 @@ internal sealed unsafe partial class Calculation
         using (Workspace.Scope())
         {
             var davidson = new Davidson(matrices, new Tensor?[matrices.Length], settings);
-            using IDisposable bands = twin.KeepLadder(matrices, settings);
+            using IDisposable bands = twin.KeepLadder(matrices, StartVectors.Typical(settings.Target, settings.Roots));
             Array.ForEach(matrices, matrix => _ = matrix.TailDiagonal);
             davidson.Rehearse();
             (double before, double messages, double bytes) = (workspace.Clock.Operations, link.Messages, link.Bytes);

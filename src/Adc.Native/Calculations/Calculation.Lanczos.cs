@@ -34,8 +34,7 @@ internal sealed partial class Calculation
         using Call call = Begin(model, amplitudes);
         StateMatrix[] matrices = Matrices(model);
         using IDisposable step = Workspace.Step("block Lanczos");
-        long products = LanczosWidth * matrices.Max(matrix => matrix.WorkPerVector) * sizeof(double);
-        using IDisposable bands = ground.Ladder.KeepBands(products + (4 * Workspace.Current.Budget.Slice));
+        using IDisposable bands = KeepLadder(matrices, LanczosWidth);
 
         (Configurations Sector, Interval Orbitals)[] groups = LanczosGroups(model);
         List<(Pole Pole, long Column)> poles = [];

@@ -23,7 +23,7 @@ internal sealed partial class Calculation
         IRootSearch davidson = search.Kind == RootSearch.Pyscf
             ? new PyscfSearch(layout, matrices, NewDiagonal(model), starts, settings)
             : new Davidson(matrices, starts, settings);
-        using IDisposable bands = KeepLadder(matrices, settings, davidson.Growth);
+        using IDisposable bands = KeepLadder(matrices, StartVectors.Typical(settings.Target, settings.Roots), davidson.Growth);
         Eigenpair[] pairs = davidson.Solve(SearchKey(model, search, given.Length > 0 ? starts : null));
 
         output.Clear();
@@ -51,10 +51,10 @@ internal sealed partial class Calculation
     }
 
     /// <summary>Lets the ladder's integrals fill the memory that the products themselves leave.</summary>
-    private IDisposable KeepLadder(StateMatrix[] matrices, DavidsonSettings settings, long reserved = 0)
+    private IDisposable KeepLadder(StateMatrix[] matrices, long vectors, long reserved = 0)
     {
-        long products = StartVectors.Typical(settings.Target, settings.Roots) * matrices.Max(matrix => matrix.WorkPerVector) * sizeof(double);
-        return ground.Ladder.KeepBands(reserved + products + (4 * Workspace.Current.Budget.Slice));
+        long products = vectors * matrices.Max(matrix => matrix.WorkPerVector) * sizeof(double);
+        return ground.Ladder.KeepBands(reserved + products + (6 * Workspace.Current.Budget.Slice));
     }
 
     /// <summary>Each spin's part of the user's guesses; without any, PySCF's search starts from the lowest diagonal elements.</summary>

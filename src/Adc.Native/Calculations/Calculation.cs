@@ -46,14 +46,21 @@ internal sealed unsafe partial class Calculation : IDisposable
     public CorrelationEnergy Correlation(Method method)
     {
         using Call call = Begin(null);
-        bool third = method == Method.Adc3;
+        (bool third, int earlierSteps) = (method == Method.Adc3, steps.Count);
         ground.Integrals.Transform(allBlocks: third);
         if (third)
         {
             PrepareThirdOrder();
         }
 
-        return new CorrelationEnergy(ground.SecondOrderEnergy, third ? ground.ThirdOrderEnergy : 0);
+        var energy = new CorrelationEnergy(ground.SecondOrderEnergy, third ? ground.ThirdOrderEnergy : 0);
+        if (steps.Count > earlierSteps)
+        {
+            MemoryBudget budget = Workspace.Current.Budget;
+            WarnIfLimitIsUnder(Math.Min(budget.Least, budget.Overhead + store.PeakResident + store.PeakOnDisk));
+        }
+
+        return energy;
     }
 
     /// <summary>The length of a state vector.</summary>
