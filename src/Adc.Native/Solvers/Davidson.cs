@@ -94,8 +94,7 @@ internal sealed class Davidson(IReadOnlyList<IPartitionedMatrix> matrices, IRead
         }
 
         // If main lines are too few, the strongest of the rest stand in.
-        double Weakness(Candidate c) => settings.Target == Target.Main ? Math.Max(Preconditioner.MainWeight - c.Pair.HeadWeight, 0) : 0;
-        return [.. all.OrderBy(Weakness).ThenBy(c => c.Pair.Value).Take(settings.Roots).OrderBy(c => c.Pair.Value)];
+        return [.. all.OrderBy(c => c.Pair.Weakness(settings.Target)).ThenBy(c => c.Pair.Value).Take(settings.Roots).OrderBy(c => c.Pair.Value)];
     }
 
     /// <summary>The error of a value is about the squared residual over a gap, so a tiny residual needs no second cycle.</summary>

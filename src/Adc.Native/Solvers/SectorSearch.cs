@@ -135,7 +135,8 @@ internal sealed class SectorSearch
         return Snapshot;
     }
 
-    private RitzPair[] Rank() => target == Target.Main ? [.. subspace.Diagonalise().OrderByDescending(pair => pair.HeadWeight)] : subspace.Diagonalise();
+    /// <summary>The sort is stable, so main lines stay in rising order: a purer line above must not push out a lower one.</summary>
+    private RitzPair[] Rank() => [.. subspace.Diagonalise().OrderBy(pair => pair.Weakness(target))];
 
     private void Add(Tensor vectors)
     {

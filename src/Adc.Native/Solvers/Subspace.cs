@@ -10,6 +10,9 @@ namespace Adc.Solvers;
 internal sealed record RitzPair(double Value, double[] Coefficients, double[] Head)
 {
     public double HeadWeight { get; } = Dense.Dot(Head, Head);
+
+    /// <summary>How far the pair falls short of the kind that is sought; zero if it is of that kind.</summary>
+    public double Weakness(Target target) => target == Target.Main ? Math.Max(Preconditioner.MainWeight - HeadWeight, 0) : 0;
 }
 
 /// <summary>

@@ -50,10 +50,13 @@ def test_the_lowest_roots_of_symmetric_systems(system, model):
 @each_model()
 def test_main_lines_pass_over_satellites(system, model):
     energies, weights = dense(system, model)
-    expected = energies[weights > 0.5][:4]
-    # The fourth line of C2's anion lies deep among satellites, and takes about the default 50 cycles.
-    roots = system.engine().solve(model, Search(len(expected), "main", max_cycle=150))
-    assert_close(roots.energies, expected, 1e-7)
+    engine = system.engine()
+    # With few roots the search follows only some of the lines, and must not prefer the purer ones above.
+    for nroots in (1, 2, 4):
+        expected = energies[weights > 0.5][:nroots]
+        # The fourth line of C2's anion lies deep among satellites, and takes about the default 50 cycles.
+        roots = engine.solve(model, Search(len(expected), "main", max_cycle=150))
+        assert_close(roots.energies, expected, 1e-7, f"{nroots} roots")
 
 
 @each_system()
