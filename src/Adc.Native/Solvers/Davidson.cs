@@ -60,7 +60,10 @@ internal sealed class Davidson(IReadOnlyList<IPartitionedMatrix> matrices, IRead
             Array.ForEach(sectors, sector => sector.Update());
             Candidate[] all = [.. sectors.SelectMany(sector => sector.Candidates)];
             Candidate[] wanted = Choose(all);
-            HashSet<Candidate> guards = [.. all.Except(wanted).Where(candidate => !Cleared(candidate, wanted[^1].Pair.Value))];
+
+            // While a stand-in is among the roots, a main line at any height would replace it.
+            double ceiling = wanted.Any(candidate => candidate.Pair.Weakness(settings.Target) > 0) ? double.PositiveInfinity : wanted[^1].Pair.Value;
+            HashSet<Candidate> guards = [.. all.Except(wanted).Where(candidate => !Cleared(candidate, ceiling))];
             HashSet<Candidate> open = [.. wanted.Where(candidate => !Converged(candidate) && !AtRoundingLevel(candidate)), .. guards];
             bool last = open.Count == 0 || Cycles >= settings.MaxCycles;
             workspace.Host.Log(

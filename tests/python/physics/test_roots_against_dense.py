@@ -59,6 +59,12 @@ def test_main_lines_pass_over_satellites(system, model):
         assert_close(roots.energies, expected, 1e-7, f"{nroots} roots")
 
 
+def test_a_core_line_is_found_when_the_valence_lines_are_too_few():
+    system, model = stored("n2"), Model("adc(2)-x", "ip")
+    energies, weights = dense(system, model)
+    assert_close(system.engine().solve(model, Search(5, "main")).energies, energies[weights > 0.5][:5], 1e-7)
+
+
 @each_system()
 @each_model(MODELS + CVS_MODELS)
 def test_roots_describe_themselves_truly(system, model):
