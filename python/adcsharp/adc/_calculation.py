@@ -208,6 +208,7 @@ class Calculation(Options):
         roots = job.engine().solve(model, search, guesses)
         auxbasis = self.with_df.auxbasis if job.source.integrals.fitted and self.with_df is not None else None
         self._forget_states()
+        self.e_corr = self.e_tot = None
         # Stored at once, so that the roots outlive an interruption of the steps below.
         run = self._last = Run(job, model, search, roots, self.mol, auxbasis)
         self.E, self.U, self.converged = roots.energies.copy(), roots.vectors.T, roots.converged.copy()
