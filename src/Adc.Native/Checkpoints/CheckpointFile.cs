@@ -1,4 +1,5 @@
 using System.IO.Hashing;
+using Adc.Platform;
 using Adc.Runtime;
 using Adc.Tensors;
 using Microsoft.Win32.SafeHandles;

@@ -1,6 +1,6 @@
 using System.Runtime.InteropServices;
 
-namespace Adc.Checkpoints;
+namespace Adc.Platform;
 
 /// <summary>What checkpoints need of the system and .NET does not offer.</summary>
 internal static partial class Posix
