@@ -54,7 +54,8 @@ int32_t adcsharp_abi_version(void);
 const char *adcsharp_last_error(void);
 
 /* Sets *text to a fact about the library, valid until this thread's next call. Names: "version", "runtime",
- * "instruction_set", "blas", "blas_path", "blas_kernel", "blas_integer_bits". Asking about the BLAS loads it. */
+ * "instruction_set", "blas", "blas_path", "blas_kernel", "blas_integer_bits", and "attainable_memory": the MB that
+ * the machine and container would let this process hold now. Asking about the BLAS loads it. */
 adcsharp_status adcsharp_info(const char *name, const char **text);
 
 /* Chooses the BLAS of the process: "openblas", "mkl", the path of a shared library, or "" to look for one. Without this

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from . import adc
+from ._backend import attainable_memory
 from ._errors import warn
 from ._flags import DEFAULT_ROOTS
 from ._geometry import Geometry, formula
@@ -110,10 +111,10 @@ class CommandJob:
         return count
 
     def _refuse_if_too_large(self) -> None:
-        machine = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / 1e6
+        machine = attainable_memory()
         if self._needs.least_memory > machine:
             raise ValueError(f"the job needs at least {self._needs.least_memory:,.0f} MB of memory, but this machine "
-                             f"has {machine:,.0f} MB; try a smaller --basis, --frozen core or fewer --nroots")
+                             f"allows {machine:,.0f} MB; try a smaller --basis, --frozen core or fewer --nroots")
         folder = require("pyscf.lib", "the command").param.TMPDIR
         if not self._needs.scratch or self._guessed:
             return

@@ -383,4 +383,4 @@ def _unconverged(roots: Roots, search: Search) -> str:
     failed = np.flatnonzero(~roots.converged)
     return (f"{len(failed)} of {len(roots.converged)} roots did not converge in {roots.cycles} cycles (indices "
             f"{failed.tolist()}; largest residual {roots.residuals[failed].max():.1e}, tol_residual "
-            f"{search.tol_residual:g}). Raise max_cycle or max_space.")
+            f"{search.tol_residual:g}). Raise max_cycle, or loosen a tolerance that rounding puts out of reach.")

@@ -69,20 +69,25 @@ def text_at(address: int) -> str:
 def engine_info() -> dict[str, str | int]:
     """What is loaded, for bug reports."""
     backend = load()
-
-    def fact(name: str) -> str:
-        address = ctypes.c_int64()
-        call("info", name, ctypes.addressof(address))
-        return text_at(address.value)
-
     return {
         "backend": backend.name,
         "library": backend.path,
-        "engine_version": fact("version"),
+        "engine_version": _fact("version"),
         "abi_version": backend.call("abi_version"),
-        **{name: fact(name) for name in ("runtime", "instruction_set", "blas", "blas_path", "blas_kernel")},
-        "blas_integer_bits": int(fact("blas_integer_bits")),
+        **{name: _fact(name) for name in ("runtime", "instruction_set", "blas", "blas_path", "blas_kernel")},
+        "blas_integer_bits": int(_fact("blas_integer_bits")),
     }
+
+
+def attainable_memory() -> float:
+    """The MB that this process could hold now, given other processes and any container or batch limit."""
+    return float(_fact("attainable_memory"))
+
+
+def _fact(name: str) -> str:
+    address = ctypes.c_int64()
+    call("info", name, ctypes.addressof(address))
+    return text_at(address.value)
 
 
 def _start() -> Backend:

@@ -11,7 +11,8 @@ import numpy  # noqa: F401 (its table of processor features is read below)
 from .._errors import AdcError
 
 _SHIPPED = Path(__file__).parent.parent / "_lib"
-_LIBRARY_NAMES = {"win32": "adcsharp.dll", "darwin": "libadcsharp.dylib"}
+# The systems that the engine has a Platform layer for.
+_LIBRARY_NAMES = {"linux": "libadcsharp.so"}
 
 # What x86-64-v3 adds to the baseline, by Linux's names (abm is LZCNT, pni is SSE3).
 _X86_64_V3 = frozenset("pni ssse3 sse4_1 sse4_2 popcnt avx avx2 bmi1 bmi2 f16c fma abm movbe".split())
@@ -19,19 +20,19 @@ _X86_64_V3 = frozenset("pni ssse3 sse4_1 sse4_2 popcnt avx avx2 bmi1 bmi2 f16c f
 
 def native_library() -> Path:
     """The shared library, once it is known that loading it will not abort the process."""
-    if sys.maxsize < 2**32:
-        raise AdcError("adcsharp needs a 64-bit Python.")
+    _require_supported_system()
     missing = _missing_instructions()
     if missing:
         raise AdcError(
             f"adcsharp's engine needs an x86-64-v3 processor (Intel from 2013, AMD from 2015); this one lacks "
             f"{', '.join(sorted(missing))}. In a virtual machine, pass the host's CPU model through. With .NET "
             f"installed, ADCSHARP_BACKEND=pythonnet runs on older processors.")
-    return _existing("ADCSHARP_LIBRARY", _SHIPPED / _LIBRARY_NAMES.get(sys.platform, "libadcsharp.so"))
+    return _existing("ADCSHARP_LIBRARY", _SHIPPED / _LIBRARY_NAMES[sys.platform])
 
 
 def bridge_assembly() -> Path:
     """The managed facade, which has the engine's assemblies beside it."""
+    _require_supported_system()
     return _existing("ADCSHARP_BRIDGE", _SHIPPED / "bridge" / "Adc.Bridge.dll")
 
 
@@ -52,6 +53,13 @@ def runtime_settings() -> Iterator[None]:
     finally:
         for name in added:
             del os.environ[name]
+
+
+def _require_supported_system() -> None:
+    if sys.platform not in _LIBRARY_NAMES:
+        raise AdcError(f"adcsharp's engine runs on Linux only, and this system is {sys.platform}.")
+    if sys.maxsize < 2**32:
+        raise AdcError("adcsharp needs a 64-bit Python.")
 
 
 def _address_space_limit() -> int | None:

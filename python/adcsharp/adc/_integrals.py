@@ -16,6 +16,7 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Array, real_array
+from .._backend import attainable_memory
 from .._engine import Integrals
 from .._mpi import Team, together
 from ._pyscf import load
@@ -64,7 +65,7 @@ class Provider:
         self._mf, self._df, self._basis_size, self._in_core = mf, with_df, basis_size, in_core
         self._pairs = basis_size * (basis_size + 1) // 2
         self._streams = False
-        machine = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / 1e6
+        machine = attainable_memory()
         self._limit = machine if max_memory is None else min(max_memory, machine)
         if with_df is not None:
             _check_fit_matches(with_df, mf.mol)
@@ -134,7 +135,7 @@ class Provider:
             if array.ndim != 2 or array.shape[1] != self._pairs:
                 raise ValueError(f"with_df._cderi has shape {array.shape}, but {self._basis_size} basis functions "
                                  f"need (naux, {self._pairs}).")
-            return _source(Integrals(True, array=array), "density-fitted, in memory", tensors, lambda: _sample(tensors))
+            return _source(Integrals(True, array=array), "density-fitted, in memory", tensors, lambda: _checksum(tensors))
         reader = self._df.copy()  # Keeps the file, whatever becomes of with_df.
         step = max(1, int(_BLOCK / self._megabytes(1)))
         rows = int(reader.get_naoaux())
@@ -171,7 +172,7 @@ class Provider:
         else:
             raise ValueError(f"mf._eri has shape {array.shape}, which is no packing of the integrals over "
                              f"{count} basis functions.")
-        return _source(Integrals(False, array=array), "exact, in memory (mf._eri)", held, lambda: _sample(held))
+        return _source(Integrals(False, array=array), "exact, in memory (mf._eri)", held, lambda: _checksum(held))
 
     def _computed(self) -> Source:
         mol, size = self._mf.mol, self._megabytes((self._pairs + 1) / 2)
@@ -226,10 +227,11 @@ def _source(integrals: Integrals, description: str, origin: Any, state: Callable
     return Source(integrals, description, origin, state, state(), **sizes)
 
 
-def _sample(array: Any) -> bytes:
-    """All of a model system's integrals, and enough of a molecule's to notice that they were rescaled in place."""
+def _checksum(array: Any) -> tuple[bytes, int]:
+    """Changes when any number is edited in place. The sum runs at memory speed; the samples notice a reordering."""
     numbers = np.asarray(array)
-    return bytes(numbers.flat[::numbers.size // _SAMPLES + 1].tobytes())
+    bits = numbers.view(f"u{numbers.itemsize}") if numbers.itemsize <= 8 else numbers.astype(float).view("u8")
+    return bytes(numbers.flat[::numbers.size // _SAMPLES + 1].tobytes()), int(bits.sum(dtype=np.uint64))
 
 
 def _file_state(path: Any) -> tuple[int, int] | None:

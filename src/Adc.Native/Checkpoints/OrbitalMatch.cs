@@ -23,7 +23,7 @@ internal sealed record OrbitalMatch(double[] Rotation, double Span, double Deter
     {
         using TensorStore.Scope scope = Workspace.Scope();
         (Tensor from, Tensor to) = (saved.Coefficients(s), caller.Coefficients(s));
-        var fitted = Tensor.Of("pq", 1, PseudoInverse(from)["pm"], to["mq"]);
+        var fitted = Tensor.Of("pq", 1, PseudoInverse.Of(from)["pm"], to["mq"]);
         double[] norms = Rowwise.Norms(to.Swap(0, 1).Copy());
         to.Add("mq", -1, from["mp"], fitted["pq"]);
         double span = Largest(Rowwise.Norms(to.Swap(0, 1).Copy()).Zip(norms, (rest, norm) => rest / norm));
@@ -53,26 +53,6 @@ internal sealed record OrbitalMatch(double[] Rotation, double Span, double Deter
         Tensor fock = Ground.DensityOfSingles(spaces, s, OpenShellSingles.Fock(spaces, s));
         fock.Diagonal().CopyFrom(Tensor.From(spaces.Reference.Spins[s].Energies, spaces.N(s)));
         return fock;
-    }
-
-    /// <summary>
-    /// By the Newton-Schulz iteration, which is all matrix products and so fast and interruptible. Its error grows with the
-    /// condition number, where that of the normal equations grows with the square and fails in diffuse bases.
-    /// </summary>
-    public static Tensor PseudoInverse(Tensor c)
-    {
-        var inverse = Tensor.Of("pm", 1 / Rowwise.Norms(c).Sum(norm => norm * norm), c["mp"]);
-        double defect = 1;
-        for (int cycle = 0; cycle < 100 && defect > 1e-7; cycle++)
-        {
-            using TensorStore.Scope scope = Workspace.Scope();
-            var rest = Tensor.Identity(c.Shape[1]);
-            rest.Add("pq", -1, inverse["pm"], c["mq"]);
-            inverse.Add("pm", 1, rest["pq"], inverse.Copy()["qm"]);
-            defect = Largest(Rowwise.Norms(rest));
-        }
-
-        return inverse;
     }
 
     /// <summary>Moves a nearly orthogonal matrix to the nearest orthogonal one.</summary>

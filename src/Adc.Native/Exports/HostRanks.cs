@@ -20,9 +20,9 @@ internal sealed unsafe class HostRanks : IRanks
         (Rank, Size, this.user) = (rank, size, user);
         this.collective = (delegate* unmanaged<Message*, int>)collective;
 
-        // Each rank of a node sees all of its free memory. The tenth left over is that of a single process.
+        // Each rank of a node sees all of its free memory, and all of a shared container's. The tenth left over is that of a single process.
         long resident = MachineMemory.Resident();
-        memoryShare = ranksOnNode == 1 ? long.MaxValue : resident + (Math.Max((MachineMemory.Attainable() / 10 * 9) - resident, 0) / ranksOnNode);
+        memoryShare = ranksOnNode == 1 ? long.MaxValue : Math.Max(MachineMemory.Attainable() / 10 * 9 / ranksOnNode, resident);
     }
 
     public int Rank { get; }

@@ -3,6 +3,7 @@ using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics.Arm;
 using System.Runtime.Intrinsics.X86;
+using Adc.Platform;
 using Adc.Tensors;
 
 namespace Adc.Exports;
@@ -19,11 +20,12 @@ internal static class LibraryFacts
         "version" => typeof(LibraryFacts).Assembly.GetName().Version!.ToString(3),
         "runtime" => $"{RuntimeInformation.FrameworkDescription} ({(RuntimeFeature.IsDynamicCodeCompiled ? "JIT" : "NativeAOT")})",
         "instruction_set" => InstructionSet,
+        "attainable_memory" => (MachineMemory.Attainable() / 1e6).ToString("F0", CultureInfo.InvariantCulture),
         "blas" => Blas.Info.Name,
         "blas_path" => Blas.Info.Path,
         "blas_kernel" => Blas.Info.Kernel,
         "blas_integer_bits" => Blas.Info.IntegerBits.ToString(CultureInfo.InvariantCulture),
         _ => throw new ArgumentException(
-            $"name must be version, runtime, instruction_set, blas, blas_path, blas_kernel or blas_integer_bits, not \"{name}\"."),
+            $"name must be version, runtime, instruction_set, attainable_memory, blas, blas_path, blas_kernel or blas_integer_bits, not \"{name}\"."),
     };
 }

@@ -1,4 +1,3 @@
-using Adc.Checkpoints;
 using Adc.GroundState;
 using Adc.Integrals;
 using Adc.States;
@@ -35,7 +34,7 @@ internal static class VirtualDensity
         foreach (int s in spaces.Spins.Where(s => !spaces.Restricted && spaces.V(s) > 0))
         {
             using TensorStore.Scope scope = Workspace.Scope();
-            Tensor duals = spaces.Part(OrbitalMatch.PseudoInverse(spaces.Coefficients(s)), 0, Space.Virtual, s);
+            Tensor duals = spaces.Part(PseudoInverse.Of(spaces.Coefficients(s)), 0, Space.Virtual, s);
             var overlaps = Tensor.Of("ia", 1, spaces.Part(spaces.Coefficients(1 - s), 1, Space.Occupied, 1 - s)["mi"], duals["am"]);
             densities[s].Add("ab", 1, overlaps["ia"], overlaps["ib"]);
         }

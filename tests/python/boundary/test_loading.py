@@ -76,6 +76,13 @@ def test_an_old_processor_is_refused_before_loading(monkeypatch):
         _platform.native_library()
 
 
+@pytest.mark.parametrize("find", [_platform.native_library, _platform.bridge_assembly])
+def test_another_operating_system_is_refused(monkeypatch, find):
+    monkeypatch.setattr(_platform.sys, "platform", "darwin")
+    with pytest.raises(adcsharp.AdcError, match="Linux only.*darwin"):
+        find()
+
+
 @linux_only
 @pytest.mark.parametrize("value, expected", [("3", 3), (" 5,2", 5), ("", None), ("0", None), ("-1", None), ("x", None)])
 def test_threads_follow_omp_num_threads_or_else_the_affinity_mask(monkeypatch, value, expected):

@@ -61,6 +61,15 @@ def test_change_after_a_run_gives_what_a_new_calculation_gives(change):
     assert abs(used.P - before[1]).max() > 1e-7
 
 
+def test_one_edited_integral_among_many_is_noticed():
+    mf = converged(scf.RHF(molecule(basis="cc-pvdz")))
+    calc = adc.ADC(mf).run()
+    before = calc.e_corr
+    mf._eri[1] += 1.0
+    assert abs(calc.run().e_corr - before) > 1e-9
+    assert abs(calc.e_corr - adc.ADC(mf).run().e_corr) < 1e-12
+
+
 def test_changed_auxiliary_basis_is_noticed():
     calc = adc.ADC(small()).density_fit("cc-pvdz-ri").run()
     calc.with_df.auxbasis = "weigend"
