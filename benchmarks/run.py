@@ -12,6 +12,7 @@ docs/performance.md gives the method and the present figures.
 from __future__ import annotations
 
 import argparse
+import re
 import statistics
 from collections.abc import Callable, Iterable
 from dataclasses import replace
@@ -80,8 +81,10 @@ def cost(choose: Choice, _: argparse.Namespace) -> None:
     header("Case", "Seconds", "Cost, TFLOP", "Operations, TFLOP", "Peak, MB", "Products", "Roots", "e_corr")
     results = {}
     for job in choose(both_kinds(*(replace(CYTOSINE, method=name) for name in ("adc(2)", "adc(2)-x", "adc(3)")))):
-        result = results[job] = measure(job)
-        row(job.label, f"{result['seconds']:.1f}", f"{result['seconds'] * rate / 1e3:.2f}",
+        # A job of seconds feels a neighbour's burst as much as dgemm does, so it too is the best of five.
+        runs = [measure(job) for _ in range(5 if job.method == "adc(2)" else 1)]
+        result = results[job] = min(runs, key=lambda run: run["seconds"])
+        row(job.label, f"{result['seconds']:.3g}", f"{result['seconds'] * rate / 1e3:.2f}",
             f"{gigaflop(result) / 1e3:.2f}", f"{result['peak_mb']:.0f}", result["products"],
             " ".join(f"{energy:.8f}" for energy in result["energies"]), f"{result['e_corr']:.8f}")
     for job, result in results.items():
@@ -156,11 +159,11 @@ def main() -> None:
     suites = {suite.__name__: suite for suite in (rival, cost, threads, scaling, memory, search)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("suites", nargs="+", choices=suites)
-    parser.add_argument("--only", default="", metavar="TEXT", help="run the cases whose label holds this text")
+    parser.add_argument("--only", default="", metavar="REGEX", help="run the cases whose label matches")
     parser.add_argument("--plot", metavar="FILE", help="save the plot of the scaling suite")
     options = parser.parse_args()
     for name in options.suites:
-        suites[name](lambda jobs: [job for job in jobs if options.only.lower() in job.label.lower()], options)
+        suites[name](lambda jobs: [job for job in jobs if re.search(options.only, job.label, re.I)], options)
 
 
 if __name__ == "__main__":

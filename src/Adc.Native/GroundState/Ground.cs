@@ -74,7 +74,7 @@ internal sealed class Ground
 
     /// <summary>t~[i, c, j, d] t[k, c, l, d] as [i, k, j, l].</summary>
     public SpinBlocks HolePairOverlap =>
-        field ??= new SpinBlocks(Spaces, (s, t) => Tensor.Of("ikjl", 1, First.Ring.Direct[s, t]["icjd"], First.Whole[s, t]["kcld"])).Keep();
+        field ??= new SpinBlocks(Spaces, (s, t) => HolePairs.Overlap(Spaces, s, t, First.Whole[s, t])).Keep();
 
     public double SecondOrderEnergy => OfFirst.Energy + OpenShellSingles.Energy(Spaces, OpenShellSingles.FirstOrder(Spaces));
 

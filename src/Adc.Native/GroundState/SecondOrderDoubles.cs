@@ -65,7 +65,7 @@ internal sealed class SecondOrderDoubles
         using IDisposable timer = Workspace.Step("hole ladder");
         foreach ((int s, int t) in spaces.DistinctSpinPairs)
         {
-            step.Once(() => Amplitudes[s, t].Add("iajb", 1, ground.Integrals.Oooo[s, t]["ikjl"], ground.First.Whole[s, t]["kalb"]));
+            step.Once(() => HolePairs.AddLadder(spaces, s, t, Amplitudes[s, t], ground.Integrals.Oooo[s, t], ground.First.Whole[s, t]));
         }
 
         foreach ((int s, int t) in spaces.SpinPairs)

@@ -57,7 +57,7 @@ internal sealed class ParticleLadder(MoIntegrals integrals)
             return;
         }
 
-        foreach ((int sign, Tensor output) in Signs(s).Zip(outputs))
+        foreach ((int sign, Tensor output) in spaces.PairSigns(s).Zip(outputs))
         {
             Packed.AddUnfolded(result, output, sign, rows);
         }
@@ -100,24 +100,14 @@ internal sealed class ParticleLadder(MoIntegrals integrals)
             PairSlab.Combine(slab.Swap(0, 1).At(q), ladders.Length == 2 ? ladders[1].At(q) : null, ladders[0].At(q));
         }
 
-        foreach ((int sign, Tensor ladder, Tensor input) in Signs(s).Zip(ladders, folded))
+        foreach ((int sign, Tensor ladder, Tensor input) in spaces.PairSigns(s).Zip(ladders, folded))
         {
-            var product = Tensor.Of("qbK", 1, ladder["qbC"], input["KC"]);
-            var pairs = Tensor.Zeros(slice.Count, v, Packed.Count(o));
-            for (long k = 0; k < o; k++)
-            {
-                // The antisymmetric rows have no pairs (k, k).
-                long count = sign > 0 ? k + 1 : k;
-                pairs.Slice(2, Packed.Count(k), count).CopyFrom(product.Slice(2, Packed.Count(count - 1), count));
-            }
-
-            Packed.AddUnfolded(result.Permute(0, 3, 1, 2), pairs.Reshape(slice.Count * v, Packed.Count(o)), sign);
+            Tensor product = Tensor.Of("qbK", 1, ladder["qbC"], input["KC"]).Reshape(slice.Count * v, input.Shape[0]);
+            Packed.AddUnfolded(result.Permute(0, 3, 1, 2), Packed.Widen(product, o, sign), sign);
         }
     }
 
-    private int[] Signs(int spin) => spaces.Antisymmetric(spin, spin) ? [-1] : [-1, 1];
-
-    private Tensor[] Fold(int spin, Tensor x, PackedRows rows) => [.. Signs(spin).Select(sign => Packed.Fold(0.5, x, sign, rows))];
+    private Tensor[] Fold(int spin, Tensor x, PackedRows rows) => [.. spaces.PairSigns(spin).Select(sign => Packed.Fold(0.5, x, sign, rows))];
 
     /// <summary>Where the pairs (a, b) of one a start.</summary>
     private long Start(int s, int t, long a) => s == t ? Packed.Count(a) : a * spaces.V(t);
@@ -146,7 +136,7 @@ internal sealed class ParticleLadder(MoIntegrals integrals)
 
         long top = Start(s, t, band.Start);
         long[] shape = [Start(s, t, band.End) - top, Start(s, t, band.End)];
-        parts = s == t ? [.. Signs(s).Select(_ => Tensor.Empty(shape))] : [Tensor.Empty(shape)];
+        parts = s == t ? [.. spaces.PairSigns(s).Select(_ => Tensor.Empty(shape))] : [Tensor.Empty(shape)];
         var pairs = new Interval(Packed.Count(band.Start), Packed.Count(band.End) - Packed.Count(band.Start));
         using (Tensor storage = s == t ? Tensor.Empty(pairs.End, pairs.Count) : Tensor.Empty(pairs.Count, Packed.Count(spaces.V(t))))
         {

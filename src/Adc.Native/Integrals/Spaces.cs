@@ -45,6 +45,9 @@ internal sealed class Spaces(Reference reference)
     /// <summary>Whether only the antisymmetric part of a block has meaning: like spins of an open shell.</summary>
     public bool Antisymmetric(int s, int t) => s == t && !Restricted;
 
+    /// <summary>The parts of a block of like orbitals that have meaning: antisymmetric (-1) and symmetric (+1) pairs.</summary>
+    public int[] PairSigns(int spin) => Antisymmetric(spin, spin) ? [-1] : [-1, 1];
+
     public Tensor[] PerSpin(Func<int, Tensor> make) => [.. Spins.Select(make)];
 
     /// <summary>The part of an orbital axis that lies in one space.</summary>

@@ -66,6 +66,21 @@ internal static unsafe class Packed
     /// <summary>Sets x[u, w, c, d] = x[u, w, d, c] = packed[(u, w), (c, d)].</summary>
     public static void SetUnfolded(Tensor x, Tensor packed) => Unfold(x, false, packed, 1, PackedRows.All);
 
+    /// <summary>Drops the columns (c, c) of an antisymmetric part, so that its columns match <see cref="PackedRows.Triangle"/>.</summary>
+    public static Tensor Narrow(Tensor packed, long n, int sign) => MoveColumns(packed, n, sign, widen: false);
+
+    /// <summary>The inverse of <see cref="Narrow"/>.</summary>
+    public static Tensor Widen(Tensor packed, long n, int sign) => MoveColumns(packed, n, sign, widen: true);
+
+    /// <summary>Scales the elements (c, c) of each packed row.</summary>
+    public static void ScaleDiagonals(Tensor packed, long n, double factor)
+    {
+        for (long c = 0; c < n; c++)
+        {
+            packed.Slice(1, Index(c, c), 1).Scale(factor);
+        }
+    }
+
     /// <summary>The elements (c, c) of each packed row.</summary>
     public static Tensor Diagonals(Tensor packed, long n)
     {
@@ -102,6 +117,22 @@ internal static unsafe class Packed
             }
         });
         return y;
+    }
+
+    private static Tensor MoveColumns(Tensor packed, long n, int sign, bool widen)
+    {
+        if (sign > 0)
+        {
+            return packed;
+        }
+
+        var moved = Tensor.Zeros(packed.Shape[0], Count(widen ? n : n - 1));
+        for (long c = 1; c < n; c++)
+        {
+            moved.Slice(1, Count(widen ? c : c - 1), c).CopyFrom(packed.Slice(1, Count(widen ? c - 1 : c), c));
+        }
+
+        return moved;
     }
 
     private static void Unfold(Tensor x, bool accumulate, Tensor packed, int sign, PackedRows rows)
