@@ -61,6 +61,11 @@ def gigaflop(result: dict[str, Any]) -> float:
     return float(sum(figures[1] for figures in steps(result).values()))
 
 
+def best(job: Job) -> dict[str, Any]:
+    """A job of seconds feels a neighbour's burst as much as dgemm does, so it too is the best of five."""
+    return min((measure(job) for _ in range(5 if job.method == "adc(2)" else 1)), key=lambda run: run["seconds"])
+
+
 def root_difference(first: dict[str, Any], second: dict[str, Any]) -> str:
     return f"{np.abs(np.subtract(first['energies'], second['energies'])).max():.0e}"
 
@@ -81,9 +86,7 @@ def cost(choose: Choice, _: argparse.Namespace) -> None:
     header("Case", "Seconds", "Cost, TFLOP", "Operations, TFLOP", "Peak, MB", "Products", "Roots", "e_corr")
     results = {}
     for job in choose(both_kinds(*(replace(CYTOSINE, method=name) for name in ("adc(2)", "adc(2)-x", "adc(3)")))):
-        # A job of seconds feels a neighbour's burst as much as dgemm does, so it too is the best of five.
-        runs = [measure(job) for _ in range(5 if job.method == "adc(2)" else 1)]
-        result = results[job] = min(runs, key=lambda run: run["seconds"])
+        result = results[job] = best(job)
         row(job.label, f"{result['seconds']:.3g}", f"{result['seconds'] * rate / 1e3:.2f}",
             f"{gigaflop(result) / 1e3:.2f}", f"{result['peak_mb']:.0f}", result["products"],
             " ".join(f"{energy:.8f}" for energy in result["energies"]), f"{result['e_corr']:.8f}")
@@ -96,13 +99,13 @@ def cost(choose: Choice, _: argparse.Namespace) -> None:
 
 def threads(choose: Choice, _: argparse.Namespace) -> None:
     ideal = limit() / limit(1)
-    header("Case", "1 thread, s", f"{THREADS} threads, s", "Gain", "Share of dgemm's gain", "Serial share, 1 thread")
+    header("Case", "1 thread, s", f"{THREADS} threads, s", "Gain", "Share of dgemm's gain", "Serial share")
     for job in choose([CYTOSINE, replace(CYTOSINE, method="adc(2)", kind="ea"), replace(URACIL, kind="ea")]):
-        one, many = measure(replace(job, threads=1)), measure(job)
+        one, many = best(replace(job, threads=1)), best(job)
         gain = one["seconds"] / many["seconds"]
-        shared = sum(seconds - serial for seconds, _, serial in steps(one).values())
+        serial = many["seconds"] - sum(seconds - alone for seconds, _, alone in steps(many).values())
         row(job.label, f"{one['seconds']:.1f}", f"{many['seconds']:.1f}", f"{gain:.2f}", f"{gain / ideal:.0%}",
-            f"{1 - shared / one['seconds']:.1%}")
+            f"{serial / one['seconds']:.1%}")
 
 
 def scaling(choose: Choice, options: argparse.Namespace) -> None:

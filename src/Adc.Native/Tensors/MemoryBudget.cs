@@ -23,7 +23,9 @@ internal sealed class MemoryBudget
         Limit = Math.Max(limit, Least);
         Tensors = limit >= Least ? limit - Overhead : Math.Min(limit, LeastForTensors);
         Window = limit >= Least ? Math.Clamp(Tensors / 6, LeastWindow, 1024 * Megabyte) : 0;
-        Slice = Math.Min(Tensors / 24, 64 * Megabyte);
+
+        // Every rank has slices of its own, and ranks are there to hold less each.
+        Slice = Math.Min(Tensors / 24, (resources.Ranks is { Size: > 1 } ? 16 * Math.Min(resources.Threads, 4) : 64) * Megabyte);
     }
 
     /// <summary>The resident size that the process stays under.</summary>
