@@ -135,7 +135,8 @@ class Provider:
             if array.ndim != 2 or array.shape[1] != self._pairs:
                 raise ValueError(f"with_df._cderi has shape {array.shape}, but {self._basis_size} basis functions "
                                  f"need (naux, {self._pairs}).")
-            return _source(Integrals(True, array=array), "density-fitted, in memory", tensors, lambda: _checksum(tensors))
+            return _source(Integrals(True, array=array), "density-fitted, in memory", tensors,
+                           lambda: _checksum(tensors))
         reader = self._df.copy()  # Keeps the file, whatever becomes of with_df.
         step = max(1, int(_BLOCK / self._megabytes(1)))
         rows = int(reader.get_naoaux())
