@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from .._arrays import Array
-from .._engine import Engine, Estimate, Model
+from .._engine import Engine, Estimate, Model, Search
 from .._errors import warn
 from .._mpi import collective
 from . import _handover, _report
@@ -192,6 +192,8 @@ class Calculation(Options):
         if not self._scf.converged and self._choices.mo_coeff is None:
             warn("The SCF is not converged (mf.converged is False), so the ADC results are unreliable.")
         job = self._job(eris)
+        if isinstance(eris, TransformedIntegrals):  # Any other source has just been made or checked.
+            job.source.require_unchanged()
         self._print(_report.orbital_counts(job), load("lib").logger.INFO)
         return job
 
@@ -205,6 +207,14 @@ class Calculation(Options):
         if job.reference.spins[0].orbitals.fock_ov is not None:
             self._log().warn("With an ROHF reference the occupied-virtual Fock elements enter the amplitudes, "
                              "but not the IP or EA matrix, as in PySCF.")
+        with job.source.just_checked():
+            run = self._find_states(job, model, search, guesses)
+            self._ground_state(job, model)
+        self._print(_report.summary(run, self.P), load("lib").logger.INFO)
+        self._log().timer("ADC", *clock)
+        return job
+
+    def _find_states(self, job: Job, model: Model, search: Search, guesses: Array | None) -> Run:
         roots = job.engine().solve(model, search, guesses)
         auxbasis = self.with_df.auxbasis if job.source.integrals.fitted and self.with_df is not None else None
         self._forget_states()
@@ -214,10 +224,7 @@ class Calculation(Options):
         self.E, self.U, self.converged = roots.energies.copy(), roots.vectors.T, roots.converged.copy()
         if self.compute_properties:
             self.P, self.X = run.factors.copy(), self._columns_by_spin(run.amplitudes, job.reference)
-        self._ground_state(job, model)
-        self._print(_report.summary(run, self.P), load("lib").logger.INFO)
-        self._log().timer("ADC", *clock)
-        return job
+        return run
 
     def _ground_state(self, job: Job, model: Model) -> float:
         self.e_corr = float(sum(job.engine().correlation(model)))

@@ -9,6 +9,7 @@ import errno
 import os
 import shutil
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -31,7 +32,7 @@ _LARGEST_BUILD_BUFFER = 400.0
 _SAMPLES = 1 << 14
 
 
-@dataclass(frozen=True)
+@dataclass
 class Source:
     """Integrals that are ready for the engine."""
 
@@ -42,10 +43,25 @@ class Source:
     initial_state: Any
     buffers: float = 0.0  # what streaming takes on the Python side
     owned: float = 0.0  # what was computed here and is kept in memory
+    trusted: bool = False
 
     @property
     def unchanged(self) -> bool:
-        return bool(self.state() == self.initial_state)
+        return self.trusted or bool(self.state() == self.initial_state)
+
+    def require_unchanged(self) -> None:
+        if not self.unchanged:
+            raise RuntimeError("The molecule or its integrals have changed since this result was computed. "
+                               "Call kernel again.")
+
+    @contextmanager
+    def just_checked(self) -> Iterator[None]:
+        """Spares the rest of a call further checks, each of which reads every integral."""
+        self.trusted = True
+        try:
+            yield
+        finally:
+            self.trusted = False
 
 
 @dataclass(frozen=True)

@@ -74,9 +74,7 @@ class Job:
     settings: Settings
 
     def engine(self) -> Engine:
-        if not self.source.unchanged:
-            raise RuntimeError("The molecule or its integrals have changed since this result was computed. "
-                               "Call kernel again.")
+        self.source.require_unchanged()
         engine = self.cache.engine(self.reference, self.source)
         self.settings.apply(engine, self.source.buffers)
         return engine
