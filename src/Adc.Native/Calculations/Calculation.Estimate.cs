@@ -81,8 +81,7 @@ internal sealed unsafe partial class Calculation
             (double before, double messages, double bytes) = (workspace.Clock.Operations, link.Messages, link.Bytes);
             davidson.Rehearse();
 
-            // A typical search takes about this many products with all of its vectors.
-            double blocks = model.DoublesOrder == 0 ? 5 : 8;
+            double blocks = davidson.TypicalBlocks;
             workspace.Clock.Count((blocks - 2) * (workspace.Clock.Operations - before));
             link.Messages += (blocks - 2) * (link.Messages - messages);
             link.Bytes += (blocks - 2) * (link.Bytes - bytes);
@@ -90,7 +89,7 @@ internal sealed unsafe partial class Calculation
 
         twin.SetMoments(layout, Tensor.Wrap(null, search.Roots, layout.Dimension), Tensor.Wrap(null, search.Roots, spaces.Spins.Sum(spaces.N)));
         MemoryBudget budget = workspace.Budget;
-        long memory = books.PeakOnDisk > 0 ? Math.Min(budget.Limit, budget.Overhead + books.PeakResident + books.PeakOnDisk) : budget.Overhead + books.PeakResident;
+        long memory = books.PeakOnDisk > 0 ? Math.Min(budget.Limit, budget.Overhead + books.PeakResident + books.PeakOnDisk) : budget.Overhead + books.PeakTouched;
         return (new Estimate(memory, Math.Min(budget.Least, memory), books.PeakOnDisk, workspace.Clock.Operations, 0) { Messages = link.Messages, Traffic = link.Bytes }, budget);
     }
 

@@ -54,7 +54,7 @@ internal sealed partial class Calculation
     private IDisposable KeepLadder(StateMatrix[] matrices, long vectors, long reserved = 0)
     {
         long products = vectors * matrices.Max(matrix => matrix.WorkPerVector) * sizeof(double);
-        return ground.Ladder.KeepBands(reserved + products + (6 * Workspace.Current.Budget.Slice));
+        return ground.Ladder.KeepBands(reserved + products + (2 * Workspace.Current.Budget.Slice));
     }
 
     /// <summary>Each spin's part of the user's guesses; without any, PySCF's search starts from the lowest diagonal elements.</summary>

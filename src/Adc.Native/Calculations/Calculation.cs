@@ -203,6 +203,16 @@ internal sealed unsafe partial class Calculation : IDisposable
     /// <summary>The matrix of each spin sector. Those of the last model are kept.</summary>
     private StateMatrix[] Matrices(Model model)
     {
+        if (model is { Process: Process.Ionisation, CouplingOrder: >= 2 })
+        {
+            // Its slices are large, so it goes before the doubles have taken their room.
+            ground.Integrals.Transform(allBlocks: true);
+            foreach ((int s, int t) in spaces.SpinPairs)
+            {
+                _ = ground.OneHoleLadder(s, t);
+            }
+        }
+
         Prepare(model);
         if (current?.Model != model)
         {

@@ -82,7 +82,7 @@ internal sealed class Contractions(MoIntegrals integrals, FirstOrderDoubles firs
     private void AddGroup(int s, int t, Interval group, (Space Space, Tensor[] Matrices)[] overlaps, WithOneIntegral? terms)
     {
         Tensor projected = integrals.NewProjection(s, t, terms is null ? 0 : group.Count);
-        foreach (Interval i in Interval.Split(group.Start, group.End, Workspace.SliceLength(2 * spaces.V(s) * spaces.O(t) * spaces.V(t))))
+        foreach (Interval i in Interval.Split(group.Start, group.End, Workspace.SliceLength(spaces.V(s) * spaces.O(t) * spaces.V(t))))
         {
             using TensorStore.Scope scope = Workspace.Scope();
             Tensor doubles = first.Slice(s, t, i);

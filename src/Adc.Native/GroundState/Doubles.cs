@@ -11,19 +11,20 @@ namespace Adc.GroundState;
 internal static class Doubles
 {
     /// <summary>x~ = w x - δ x[i, b, j, a]: x summed over the spin of a closed loop through (j, b). May be a view of x.</summary>
-    public static Tensor Looped(this Spaces spaces, int s, int t, Tensor x)
+    /// <param name="likeAxis">The axis that changes places with axis 1; for a state's two holes it is 2.</param>
+    public static Tensor Looped(this Spaces spaces, int s, int t, Tensor x, int likeAxis = 3)
     {
         if (s != t)
         {
             return x.View();
         }
 
-        Tensor looped = x.Swap(1, 3).Copy(-1);
+        Tensor looped = x.Swap(1, likeAxis).Copy(-1);
         looped.Add(spaces.LoopWeight, x);
         return looped;
     }
 
-    /// <summary>Divides a contiguous slice of i by D[i, a, j, b] = e_i + e_j - e_a - e_b, in place.</summary>
+    /// <summary>Divides a contiguous slice of i, with the first j or all, by D[i, a, j, b] = e_i + e_j - e_a - e_b, in place.</summary>
     public static void DivideByGaps(this Spaces spaces, int s, int t, Interval slice, Tensor x) => WithGaps(spaces, s, t, slice, x, x, default(Rowwise.Quotient));
 
     /// <summary>D x for a contiguous slice of i.</summary>
@@ -53,7 +54,7 @@ internal static class Doubles
         where T : struct, IPointwise
     {
         using TensorStore.Scope scope = Workspace.Scope();
-        (long rows, long columns) = (source.Owned.Count * spaces.V(s), spaces.O(t) * spaces.V(t));
+        (long rows, long columns) = (source.Owned.Count * spaces.V(s), source.Shape[2] * spaces.V(t));
         Tensor rowGaps = spaces.Gaps(s).Slice(0, slice).Slice(0, source.Owned).Reshape(rows);
         Rowwise.Map(target.Local.Reshape(rows, columns), source.Local.Reshape(rows, columns), rowGaps, spaces.Gaps(t), function);
     }

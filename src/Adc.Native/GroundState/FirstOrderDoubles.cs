@@ -18,7 +18,7 @@ internal sealed class FirstOrderDoubles(MoIntegrals integrals)
             if (whole is null)
             {
                 using IDisposable step = Workspace.Step("first-order doubles");
-                whole = new SpinBlocks(spaces, (s, t) => Build(s, t, new Interval(0, spaces.O(s)))).Keep();
+                whole = new SpinBlocks(spaces, (s, t) => Build(s, t, new Interval(0, spaces.O(s)), spaces.O(t))).Keep();
             }
 
             return whole;
@@ -39,7 +39,24 @@ internal sealed class FirstOrderDoubles(MoIntegrals integrals)
     }
 
     /// <summary>A contiguous slice of i, not to be changed.</summary>
-    public Tensor Slice(int s, int t, Interval slice) => (whole is null ? Build(s, t, slice) : whole[s, t].Slice(0, slice)).Contiguous();
+    public Tensor Slice(int s, int t, Interval slice) => (whole is null ? Build(s, t, slice, spaces.O(t)) : whole[s, t].Slice(0, slice)).Contiguous();
+
+    /// <summary>
+    /// Visits blocks (i, j) of t, so that calls for all slices of i together cover it once. If t must be rebuilt, like
+    /// spins build only j up to i, and the rest is its mirror image.
+    /// </summary>
+    public void VisitBlocks(int s, int t, Interval slice, Action<Interval, Interval, Tensor> visit)
+    {
+        if (whole is not null || s != t)
+        {
+            visit(slice, new Interval(0, spaces.O(t)), Slice(s, t, slice));
+            return;
+        }
+
+        Tensor lower = Build(s, t, slice, slice.End).Contiguous();
+        visit(slice, new Interval(0, slice.End), lower);
+        visit(new Interval(0, slice.Start), slice, lower.Slice(2, 0, slice.Start).Permute(2, 3, 0, 1));
+    }
 
     /// <summary>A slice of t~, not to be changed; t's own slice may be given if it is at hand.</summary>
     public Tensor LoopedSlice(int s, int t, Interval slice, Tensor? plain = null) =>
@@ -54,9 +71,10 @@ internal sealed class FirstOrderDoubles(MoIntegrals integrals)
         return product;
     }
 
-    private Tensor Build(int s, int t, Interval slice)
+    /// <summary>A slice of i with the first so many j.</summary>
+    private Tensor Build(int s, int t, Interval slice, long partners)
     {
-        long[] shape = [slice.Count, spaces.V(s), spaces.O(t), spaces.V(t)];
+        long[] shape = [slice.Count, spaces.V(s), partners, spaces.V(t)];
         Tensor doubles = Tensor.EmptySpread(shape);
         Workspace.Alone(() => integrals.OvovSlab(s, t, new Interval(slice.Start + doubles.Owned.Start, doubles.Owned.Count), doubles.Local));
         spaces.DivideByGaps(s, t, slice, doubles);

@@ -7,6 +7,7 @@ namespace Adc.GroundState;
 internal sealed class Ground
 {
     private readonly Dictionary<(int, int), Tensor> oneHoleLadders = [];
+    private readonly Dictionary<Space, Tensor[]> selfEnergyRows = [];
 
     public Ground(MoIntegrals integrals)
     {
@@ -56,22 +57,6 @@ internal sealed class Ground
     /// <summary>What an ROHF reference adds to S[t]; null for other references.</summary>
     public Tensor[]? OpenShellSource => field ??= OpenShellSingles.Present(Spaces) ? OpenShellSingles.SinglesSource(this).Keep() : null;
 
-    /// <summary>The static self-energy Σ[ρ] over all orbitals, for each spin.</summary>
-    public Tensor[] SelfEnergy
-    {
-        get
-        {
-            if (field is null)
-            {
-                Tensor[] densities = Spaces.PerSpin(SecondOrderDensity);
-                using IDisposable step = Workspace.Step("static self-energy");
-                field = Integrals.Fock(densities).Keep();
-            }
-
-            return field;
-        }
-    }
-
     /// <summary>t~[i, c, j, d] t[k, c, l, d] as [i, k, j, l].</summary>
     public SpinBlocks HolePairOverlap =>
         field ??= new SpinBlocks(Spaces, (s, t) => HolePairs.Overlap(Spaces, s, t, First.Whole[s, t])).Keep();
@@ -97,6 +82,24 @@ internal sealed class Ground
         Spaces.Block(density, Space.Occupied, Space.Occupied, spin).AddSymmetrized(-1, OfFirst.WithDoubles(Space.Occupied)[spin]);
         Spaces.Block(density, Space.Virtual, Space.Virtual, spin).AddSymmetrized(1, OfFirst.WithDoubles(Space.Virtual)[spin]);
         return density;
+    }
+
+    /// <summary>A block of the static self-energy Σ[ρ]. Only the rows of one space are built, since a run needs no more.</summary>
+    public Tensor SelfEnergy(Space rows, Space columns, int spin)
+    {
+        if (!selfEnergyRows.ContainsKey(rows) && selfEnergyRows.ContainsKey(columns))
+        {
+            return SelfEnergy(columns, rows, spin).Swap(0, 1);
+        }
+
+        if (!selfEnergyRows.TryGetValue(rows, out Tensor[]? built))
+        {
+            Tensor[] densities = Spaces.PerSpin(SecondOrderDensity);
+            using IDisposable step = Workspace.Step("static self-energy");
+            selfEnergyRows[rows] = built = Integrals.Fock(rows, densities).Keep();
+        }
+
+        return Spaces.Part(built[spin], 1, columns, spin);
     }
 
     /// <summary>Singles amplitudes of order 1, 2 or 3, as a new tensor.</summary>

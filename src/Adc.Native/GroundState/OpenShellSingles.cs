@@ -32,12 +32,12 @@ internal static class OpenShellSingles
         Spaces spaces = ground.Spaces;
         Tensor[] singles = FirstOrder(spaces);
         Tensor[] source = ground.First.Times(singles);
-        Tensor[] fock = ground.Integrals.Fock(spaces.PerSpin(s => Ground.DensityOfSingles(spaces, s, singles[s])));
+        Tensor[] fock = ground.Integrals.Fock(Space.Occupied, spaces.PerSpin(s => Ground.DensityOfSingles(spaces, s, singles[s])));
         foreach (int s in spaces.Spins)
         {
             spaces.MultiplyByGaps(s, source[s]);
             source[s].Scale(-0.5);
-            source[s].Add(1, spaces.Block(fock[s], Space.Occupied, Space.Virtual, s));
+            source[s].Add(1, spaces.Part(fock[s], 1, Space.Virtual, s));
         }
 
         return source;

@@ -11,7 +11,8 @@ namespace Adc.GroundState;
 /// <param name="spaces">The orbital spaces.</param>
 /// <param name="direct">[k, c, j, b], where k and c have like spins, and so have j and b.</param>
 /// <param name="exchange">[j, b, k, c] by the spins of j and b.</param>
-internal sealed class RingKernel(Spaces spaces, SpinBlocks direct, Func<int, int, Tensor> exchange)
+/// <param name="coulomb">If given, the direct channel of unlike spins is these integrals, and is not stored.</param>
+internal sealed class RingKernel(Spaces spaces, SpinBlocks direct, Func<int, int, Tensor> exchange, MoIntegrals? coulomb = null)
 {
     public SpinBlocks Direct { get; } = direct;
 
@@ -21,7 +22,7 @@ internal sealed class RingKernel(Spaces spaces, SpinBlocks direct, Func<int, int
         Spaces spaces = integrals.Spaces;
         SpinBlocks amplitudes = doubles.Whole;
         using IDisposable step = Workspace.Step("ring integrals");
-        var direct = new SpinBlocks(spaces, (s, t) => spaces.TimesGaps(s, t, new Interval(0, spaces.O(s)), amplitudes[s, t]));
+        var direct = new SpinBlocks(spaces, (s, t) => s == t ? spaces.TimesGaps(s, t, new Interval(0, spaces.O(s)), amplitudes[s, t]) : Tensor.Empty(0));
         Dictionary<(int, int), Tensor> exchange = [];
         foreach ((int s, int t) in spaces.SpinPairs)
         {
@@ -42,7 +43,7 @@ internal sealed class RingKernel(Spaces spaces, SpinBlocks direct, Func<int, int
         }
 
         exchange.Values.ToArray().Keep();
-        return new RingKernel(spaces, direct.Keep(), (s, t) => exchange[(s, t)]);
+        return new RingKernel(spaces, direct.Keep(), (s, t) => exchange[(s, t)], integrals);
     }
 
     /// <summary>
@@ -63,10 +64,17 @@ internal sealed class RingKernel(Spaces spaces, SpinBlocks direct, Func<int, int
     /// <summary>x[n, p, k, c] times the direct channel, summed over the spin of (k, c), for (j, b) of spin t.</summary>
     public Tensor DirectChannel(Tensor[] x, int t)
     {
-        var product = Tensor.Of("npjb", 1, x[0]["npkc"], Direct[t, 0]["jbkc"]);
-        foreach (int r in spaces.Spins[1..])
+        var product = Tensor.Of("npjb", 1, x[t]["npkc"], Direct[t, t]["jbkc"]);
+        foreach (int r in spaces.Spins.Where(r => r != t))
         {
-            product.Add("npjb", 1, x[r]["npkc"], Direct[t, r]["jbkc"]);
+            if (coulomb is null)
+            {
+                product.Add("npjb", 1, x[r]["npkc"], Direct[t, r]["jbkc"]);
+            }
+            else
+            {
+                coulomb.AddCoulombRing(r, t, product, x[r]);
+            }
         }
 
         return product;

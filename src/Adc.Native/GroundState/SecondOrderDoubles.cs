@@ -79,7 +79,10 @@ internal sealed class SecondOrderDoubles
         using IDisposable timer = Workspace.Step("rings");
         foreach ((int s, int t) in spaces.SpinPairs)
         {
-            step.Loop("rings", spaces.O(s), Workspace.SliceLength(spaces.V(s) * spaces.O(t) * spaces.V(t)), i =>
+            // Each slice reads a whole kernel, which takes many rows to pay.
+            long perOrbital = spaces.V(s) * spaces.O(t) * spaces.V(t);
+            long tall = Math.Min(Interval.Parts(1024, Math.Max(spaces.V(s), 1)), Workspace.WideSliceLength(2 * perOrbital));
+            step.Loop("rings", spaces.O(s), Math.Max(Workspace.SliceLength(perOrbital), tall), i =>
             {
                 Tensor[] looped = spaces.PerSpin(r => ground.First.Ring.Direct[s, r].Slice(0, i).Contiguous());
                 Tensor ring = ground.Ring.DirectChannel(looped, t);

@@ -33,7 +33,7 @@ internal static class ThirdOrderSingles
         foreach (int s in spaces.Spins)
         {
             singles[s].Add(1, ground.OfSecond.SinglesSource[s]);
-            singles[s].Add(1, spaces.Block(ground.SelfEnergy[s], Space.Occupied, Space.Virtual, s));
+            singles[s].Add(1, ground.SelfEnergy(Space.Occupied, Space.Virtual, s));
             if (openShell is not null)
             {
                 singles[s].Add(-1, openShell[s]);
@@ -52,24 +52,21 @@ internal static class ThirdOrderSingles
         RingKernel doubles = ground.First.Ring;
         (int S, int T)[] images = s == t ? [(s, t)] : [(s, t), (t, s)];
 
-        // Z of the direct channel acts as doubles do in S[x].
-        var z = Tensor.EmptySpread(doubles.Direct[s, t].Shape);
-        foreach (int r in spaces.Spins)
-        {
-            if (s == t)
-            {
-                Distribution.Square(z, r > 0, 1, doubles.Direct[s, r]);
-            }
-            else
-            {
-                Distribution.Contract(z["iajb"], r > 0, 1, doubles.Direct[s, r]["iakc"], doubles.Direct[t, r]["jbkc"]);
-            }
-        }
-
+        // Z of the direct channel acts as doubles do in S[x]. Unlike spins need it for nothing else, and so may not form it.
+        bool formed = s == t || 3 * ground.Integrals.ProjectionRows(s, t) > spaces.O(t) * spaces.V(t);
+        Tensor z = formed ? DirectSquare(spaces, doubles, s, t) : Tensor.Empty(0);
         foreach ((int first, int second) in images)
         {
             using Tensor projected = ground.Integrals.NewProjection(first, second, spaces.O(first));
-            ground.Integrals.Project(second, projected, first == s ? z : z.Permute(2, 3, 0, 1));
+            if (formed)
+            {
+                ground.Integrals.Project(second, projected, first == s ? z : z.Permute(2, 3, 0, 1));
+            }
+            else
+            {
+                ProjectFactorByFactor(ground, projected, first, second);
+            }
+
             ground.Integrals.AddSinglesSource(first, second, singles[first], projected, new Interval(0, spaces.O(first)));
         }
 
@@ -93,6 +90,38 @@ internal static class ThirdOrderSingles
 
             ground.Integrals.AddExchangeTransposed(holes, particles, singles[holes], -1, z.Swap(1, 2));
             singles[particles].Add("ia", 1, z["jakb"], ground.Integrals.Ovoo(particles, holes)["ibkj"]);
+        }
+    }
+
+    /// <summary>Z[i, a, j, b] = t~[i, a, k, c] t~[j, b, k, c].</summary>
+    private static Tensor DirectSquare(Spaces spaces, RingKernel doubles, int s, int t)
+    {
+        var z = Tensor.EmptySpread(doubles.Direct[s, t].Shape);
+        foreach (int r in spaces.Spins)
+        {
+            if (s == t)
+            {
+                Distribution.Square(z, r > 0, 1, doubles.Direct[s, r]);
+            }
+            else
+            {
+                Distribution.Contract(z["iajb"], r > 0, 1, doubles.Direct[s, r]["iakc"], doubles.Direct[t, r]["jbkc"]);
+            }
+        }
+
+        return z;
+    }
+
+    /// <summary>Sets the projection of Z, as t~ times the projection of t~.</summary>
+    private static void ProjectFactorByFactor(Ground ground, Tensor projected, int s, int t)
+    {
+        SpinBlocks looped = ground.First.Ring.Direct;
+        projected.Clear();
+        foreach (int r in ground.Spaces.Spins)
+        {
+            using var inner = Tensor.Empty(projected.Shape[0], ground.Spaces.O(r), ground.Spaces.V(r));
+            ground.Integrals.Project(t, inner, looped[r, t]);
+            projected.Add("Ria", 1, inner["Rkc"], looped[s, r]["iakc"]);
         }
     }
 }

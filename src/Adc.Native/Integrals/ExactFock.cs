@@ -6,9 +6,9 @@ namespace Adc.Integrals;
 /// <summary>A Fock-like build from exact integrals, in one pass over those of the basis functions.</summary>
 internal static unsafe class ExactFock
 {
-    public static Tensor[] Build(Spaces spaces, AoIntegrals source, Tensor[] densities)
+    public static Tensor[] Build(Spaces spaces, AoIntegrals source, Space space, Tensor[] densities)
     {
-        Tensor[] fock = spaces.PerSpin(s => Tensor.Empty(spaces.N(s), spaces.N(s)));
+        Tensor[] fock = spaces.PerSpin(s => Tensor.Empty(spaces.Count(space, s), spaces.N(s)));
         using TensorStore.Scope scope = Workspace.Scope();
         (long n, long spins) = (spaces.Reference.BasisSize, spaces.Spins.Length);
         Tensor[] c = spaces.PerSpin(spaces.Coefficients);
@@ -27,7 +27,7 @@ internal static unsafe class ExactFock
             AddRows(result, rows, [.. Enumerable.Range((int)slice.Start, (int)slice.Count).Select(row => pairs[source.RowPairs?[row] ?? row])], density, charge));
         foreach (int s in spaces.Spins)
         {
-            fock[s].Set("pq", 1, Tensor.Of("pn", 1, c[s]["mp"], result.Swap(0, 1).At(s)["mn"])["pn"], c[s]["nq"]);
+            fock[s].Set("pq", 1, Tensor.Of("pn", 1, spaces.Part(c[s], 1, space, s)["mp"], result.Swap(0, 1).At(s)["mn"])["pn"], c[s]["nq"]);
         }
 
         return fock;

@@ -50,10 +50,10 @@ internal sealed class ExactIntegrals(Spaces spaces, AoIntegrals source) : MoInte
         }
     }
 
-    public override void OvovSlab(int s, int t, Interval slice, Tensor slab) => slab.CopyFrom(Rows(t, s).Ov!.Unflatten(0, Spaces.O(s), Spaces.V(s)).Slice(0, slice));
+    public override void OvovSlab(int s, int t, Interval slice, Tensor slab) =>
+        slab.CopyFrom(Rows(t, s).Ov!.Unflatten(0, Spaces.O(s), Spaces.V(s)).Slice(0, slice).Slice(2, 0, slab.Shape[2]));
 
-    public override void VvvvSlab(int s, int t, Interval pairs, Tensor slab) =>
-        slab.CopyFrom(blocks[(PairBlock.Vv, s, t)].Vv!.Slice(0, pairs).Slice(1, 0, slab.Shape[1]));
+    public override void VvvvSlab(int s, int t, Interval ac, Interval bd, Tensor slab) => slab.CopyFrom(blocks[(PairBlock.Vv, s, t)].Vv!.Slice(0, ac).Slice(1, bd));
 
     public override void OvvvSlab(int s, int t, Interval slice, Tensor slab) => slab.CopyFrom(Ovvv(s, t).Slice(0, slice));
 
@@ -64,7 +64,7 @@ internal sealed class ExactIntegrals(Spaces spaces, AoIntegrals source) : MoInte
         ? VvvvDiagonal(t, s).Swap(0, 1)
         : Packed.Diagonals(Packed.Diagonals(blocks[(PairBlock.Vv, s, t)].Vv!, Spaces.V(t)).Swap(0, 1), Spaces.V(s)).Swap(0, 1);
 
-    public override Tensor[] Fock(Tensor[] densities) => ExactFock.Build(Spaces, source, densities);
+    public override Tensor[] Fock(Space rows, Tensor[] densities) => ExactFock.Build(Spaces, source, rows, densities);
 
     public override void Project(int t, Tensor y, Tensor x) => y.Unflatten(0, Spaces.O(t), Spaces.V(t)).Set("jbnp", 1, x["npjb"]);
 

@@ -35,12 +35,11 @@ internal sealed class FittedIntegrals(Spaces spaces, AoIntegrals source) : MoInt
         }
         else
         {
-            Expand(t, slab, Ov(s).Slice(1, slice));
+            slab.Set("iajb", 1, Ov(s).Slice(1, slice)["Qia"], Ov(t).Slice(1, 0, slab.Shape[2])["Qjb"]);
         }
     }
 
-    public override void VvvvSlab(int s, int t, Interval pairs, Tensor slab) =>
-        slab.Set("cP", 1, Vv(s).Slice(1, pairs)["Qc"], Vv(t).Slice(1, 0, slab.Shape[1])["QP"]);
+    public override void VvvvSlab(int s, int t, Interval ac, Interval bd, Tensor slab) => slab.Set("AB", 1, Vv(s).Slice(1, ac)["QA"], Vv(t).Slice(1, bd)["QB"]);
 
     public override void OvvvSlab(int s, int t, Interval slice, Tensor slab) => slab.Set("icP", 1, Ov(s).Slice(1, slice)["Qic"], Vv(t)["QP"]);
 
@@ -49,9 +48,9 @@ internal sealed class FittedIntegrals(Spaces spaces, AoIntegrals source) : MoInt
     public override Tensor VvvvDiagonal(int s, int t) =>
         Tensor.Of("ab", 1, Packed.Diagonals(Vv(s), Spaces.V(s))["Qa"], Packed.Diagonals(Vv(t), Spaces.V(t))["Qb"]);
 
-    public override Tensor[] Fock(Tensor[] densities)
+    public override Tensor[] Fock(Space rows, Tensor[] densities)
     {
-        Tensor[] fock = Spaces.PerSpin(s => Tensor.Zeros(Spaces.N(s), Spaces.N(s)));
+        Tensor[] fock = Spaces.PerSpin(s => Tensor.Zeros(Spaces.Count(rows, s), Spaces.N(s)));
         new SlicedStep(null, fock).LoopApart("static self-energy", source.Rows, Workspace.SliceLength(4 * Spaces.N(0) * Spaces.N(0)), slice =>
         {
             Tensor[] whole = Spaces.PerSpin(s => Square(s, slice));
@@ -59,8 +58,9 @@ internal sealed class FittedIntegrals(Spaces spaces, AoIntegrals source) : MoInt
             Array.ForEach(Spaces.Spins, s => charges.Add("Q", Spaces.LoopWeight, whole[s]["Qru"], densities[s]["ru"]));
             foreach (int s in Spaces.Spins)
             {
-                fock[s].Add("pq", 1, charges["Q"], whole[s]["Qpq"]);
-                fock[s].Add("pq", -1, Tensor.Of("Qpr", 1, whole[s]["Qpu"], densities[s]["ur"]).Swap(1, 2).Copy()["Qrp"], whole[s]["Qrq"]);
+                Tensor wanted = Spaces.Part(whole[s], 1, rows, s);
+                fock[s].Add("pq", 1, charges["Q"], wanted["Qpq"]);
+                fock[s].Add("pq", -1, Tensor.Of("Qpr", 1, wanted["Qpu"], densities[s]["ur"]).Swap(1, 2).Copy()["Qrp"], whole[s]["Qrq"]);
             }
         });
         return fock;

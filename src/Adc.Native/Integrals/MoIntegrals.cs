@@ -24,7 +24,7 @@ internal abstract class MoIntegrals(Spaces spaces)
     /// <summary>Transforms what is still missing; the blocks without a pair jb only if they are asked for.</summary>
     public abstract void Transform(bool allBlocks);
 
-    /// <summary>Sets slab[i, a, j, b] = (ia|jb) for a slice of i.</summary>
+    /// <summary>Sets slab[i, a, j, b] = (ia|jb) for a slice of i, and as many j as the slab holds.</summary>
     public abstract void OvovSlab(int s, int t, Interval slice, Tensor slab);
 
     /// <summary>(ia|kl) as [i, a, k, l].</summary>
@@ -49,8 +49,8 @@ internal abstract class MoIntegrals(Spaces spaces)
         return block;
     }
 
-    /// <summary>Sets slab[(a, c), (b, d)] = (ac|bd) for a run of packed pairs (a, c), and as many pairs (b, d) as the slab holds.</summary>
-    public abstract void VvvvSlab(int s, int t, Interval pairs, Tensor slab);
+    /// <summary>Sets slab[(a, c), (b, d)] = (ac|bd) for two runs of packed pairs.</summary>
+    public abstract void VvvvSlab(int s, int t, Interval ac, Interval bd, Tensor slab);
 
     /// <summary>Sets slab[i, c, (b, d)] = (ic|bd) for a slice of i.</summary>
     public abstract void OvvvSlab(int s, int t, Interval slice, Tensor slab);
@@ -61,8 +61,8 @@ internal abstract class MoIntegrals(Spaces spaces)
     /// <summary>(aa|bb) as [a, b].</summary>
     public abstract Tensor VvvvDiagonal(int s, int t);
 
-    /// <summary>Σ_pq = (pq|ru) ρ_ru - (pu|rq) ρ_ru for symmetric densities of each spin over all orbitals.</summary>
-    public abstract Tensor[] Fock(Tensor[] densities);
+    /// <summary>Σ_pq = (pq|ru) ρ_ru - (pu|rq) ρ_ru for p in one space and all q, from symmetric densities of each spin over all orbitals.</summary>
+    public abstract Tensor[] Fock(Space rows, Tensor[] densities);
 
     /// <summary>r[n, q] (qp|jb) as [n, p, j, b], for virtual q and p.</summary>
     public Tensor Coulomb(int s, int t, Tensor r)
@@ -108,6 +108,14 @@ internal abstract class MoIntegrals(Spaces spaces)
 
     /// <summary>Sets y[R, n, p] = x[n, p, j, b] F[R, j, b].</summary>
     public abstract void Project(int t, Tensor y, Tensor x);
+
+    /// <summary>result[n, p, j, b] += x[n, p, k, c] (kc|jb), where (k, c) has spin s and (j, b) spin t.</summary>
+    public void AddCoulombRing(int s, int t, Tensor result, Tensor x)
+    {
+        using var projected = Tensor.Empty(ProjectionRows(t, s), x.Shape[0], x.Shape[1]);
+        Project(s, projected, x);
+        result.Add("npjb", 1, projected["Rnp"], Rows(t, s).Ov!["Rjb"]);
+    }
 
     /// <summary>singles[i, a] += x[i, c, j, b] (ac|jb) - x[k, a, j, b] (ki|jb), given the projection y of a slice of x.</summary>
     public void AddSinglesSource(int s, int t, Tensor singles, Tensor y, Interval slice)

@@ -25,6 +25,7 @@ internal static unsafe class PairSlab
                 for (long d = 0; d < n; d++)
                 {
                     g[d] = slab.Data + (Packed.Index(b, d) * slab.Strides[0]);
+                    Prefetch(g[d], n);
                 }
 
                 // Without symmetric rows, the sums land on the differences and are overwritten.
@@ -38,6 +39,15 @@ internal static unsafe class PairSlab
                 }
             }
         });
+    }
+
+    /// <summary>The rows are read across, an order that the processor does not foresee.</summary>
+    private static void Prefetch(double* row, long n)
+    {
+        for (long c = 0; c < n && Sse.IsSupported; c += 8)
+        {
+            Sse.Prefetch1(row + c);
+        }
     }
 
     private static void Finish(double* row, long n, long width, double lastWeight)

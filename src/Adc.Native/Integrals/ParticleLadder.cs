@@ -9,6 +9,10 @@ namespace Adc.Integrals;
 /// </summary>
 internal sealed class ParticleLadder(MoIntegrals integrals)
 {
+    /// <summary>Rows of integrals for a fair product, and for one in which the BLAS's repacking hardly counts.</summary>
+    private const long FewRows = 384;
+    private const long ManyRows = 2048;
+
     private readonly Spaces spaces = integrals.Spaces;
     private readonly Dictionary<(int, int, Interval), Tensor[]> cache = [];
     private long? reserve;
@@ -16,7 +20,9 @@ internal sealed class ParticleLadder(MoIntegrals integrals)
     /// <summary>Until disposed, bands are kept for the next product as long as the given bytes stay free.</summary>
     public IDisposable KeepBands(long reservedBytes)
     {
-        reserve = reservedBytes;
+        // A band that is not kept needs room too: its slab, and at most two parts.
+        long width = spaces.DistinctSpinPairs.Max(pair => Start(pair.S, pair.T, spaces.V(pair.S)));
+        reserve = reservedBytes + (3 * BandHeight(width) * width * sizeof(double));
         return new Release(this);
     }
 
@@ -43,11 +49,14 @@ internal sealed class ParticleLadder(MoIntegrals integrals)
         IEnumerable<Interval> OwnBands(long start) => Bands(s, t, start).Reverse().Where((_, k) => Math.Min(k % (2 * ranks), (2 * ranks) - 1 - (k % (2 * ranks))) == rank).Reverse();
         new SlicedStep(checkpointKey, outputs).LoopApart("particle ladder", spaces.V(s), OwnBands, band =>
         {
-            var own = new Interval(Start(s, t, band.Start), Start(s, t, band.End) - Start(s, t, band.Start));
             foreach ((Tensor triangle, Tensor input, Tensor output) in Band(s, t, band).Zip(inputs, outputs))
             {
-                output.Slice(1, own).Add("xA", 1, input.Slice(1, 0, own.End)["xC"], triangle["AC"]);
-                output.Slice(1, 0, own.End).Add("xC", 1, input.Slice(1, own)["xA"], triangle["AC"]);
+                foreach ((Interval ab, Interval cd) in Stairs(s, t, band))
+                {
+                    Tensor block = triangle.Slice(0, ab.Start - Start(s, t, band.Start), ab.Count).Slice(1, cd);
+                    output.Slice(1, ab).Add("xA", 1, input.Slice(1, cd)["xC"], block["AC"]);
+                    output.Slice(1, cd).Add("xC", 1, input.Slice(1, ab)["xA"], block["AC"]);
+                }
             }
         });
 
@@ -71,7 +80,7 @@ internal sealed class ParticleLadder(MoIntegrals integrals)
         using TensorStore.Scope scope = Workspace.Scope();
         Tensor[] folded = s == t ? Fold(s, x.Swap(1, 2), PackedRows.Triangle) : [x.Swap(1, 2).Contiguous()];
         var step = new SlicedStep(checkpointKey, result);
-        step.LoopApart("ovvv ladder", o, Math.Min(Workspace.SliceLength(spaces.V(s) * Packed.Count(v) / 2), Math.Max(v / 50, 3)), q =>
+        step.LoopApart("ovvv ladder", o, Math.Min(Workspace.WideSliceLength(spaces.V(s) * Packed.Count(v) / 2), Math.Clamp(v / 25, 3, 8)), q =>
         {
             if (s == t)
             {
@@ -107,24 +116,37 @@ internal sealed class ParticleLadder(MoIntegrals integrals)
         }
     }
 
+    /// <summary>Ranks share out whole bands, and so need more of them.</summary>
+    private static long BandHeight(long width) => Math.Min(
+        Math.Clamp(width / (Workspace.Current.Resources.Ranks is { Size: > 1 } ? 18 : 6), FewRows, ManyRows), Workspace.WideSliceLength(width / 2));
+
     private Tensor[] Fold(int spin, Tensor x, PackedRows rows) => [.. spaces.PairSigns(spin).Select(sign => Packed.Fold(0.5, x, sign, rows))];
 
     /// <summary>Where the pairs (a, b) of one a start.</summary>
     private long Start(int s, int t, long a) => s == t ? Packed.Count(a) : a * spaces.V(t);
 
-    /// <summary>Runs of a, tall enough for fast products and flat enough that the zeros above the diagonal cost little.</summary>
+    /// <summary>The runs of a that make the bands, from a given one on.</summary>
     private IEnumerable<Interval> Bands(int s, int t, long first)
     {
         for (long end = first + 1; first < spaces.V(s); end++)
         {
             long width = Start(s, t, end + 1);
             long height = width - Start(s, t, first);
-            if (end == spaces.V(s) || height > Math.Clamp(width / 18, 384, 768) || height > Workspace.SliceLength(width / 2))
+            if (end == spaces.V(s) || height > BandHeight(width))
             {
                 yield return new Interval(first, end - first);
                 first = end;
             }
         }
+    }
+
+    /// <summary>Rectangles of pairs that cover a band, and leave out most of the zeros above the diagonal.</summary>
+    private IEnumerable<(Interval Rows, Interval Columns)> Stairs(int s, int t, Interval band)
+    {
+        Interval Pairs(long first, long end) => new(Start(s, t, first), Start(s, t, end) - Start(s, t, first));
+        long steps = Math.Max(Pairs(band.Start, band.End).Count / FewRows, 1);
+        return Interval.Split(band.Start, band.End, Interval.Parts(band.Count, steps))
+            .Select(step => (Pairs(step.Start, band.End), Pairs(step.Start == band.Start ? 0 : step.Start, step.End)));
     }
 
     private Tensor[] Band(int s, int t, Interval band)
@@ -141,7 +163,11 @@ internal sealed class ParticleLadder(MoIntegrals integrals)
         using (Tensor storage = s == t ? Tensor.Empty(pairs.End, pairs.Count) : Tensor.Empty(pairs.Count, Packed.Count(spaces.V(t))))
         {
             Tensor slab = s == t ? storage.Swap(0, 1) : storage;
-            integrals.VvvvSlab(s, t, pairs, slab);
+            foreach ((Interval ac, Interval bd) in s == t ? Stairs(s, s, band) : [(pairs, new Interval(0, slab.Shape[1]))])
+            {
+                integrals.VvvvSlab(s, t, ac, bd, slab.Slice(0, ac.Start - pairs.Start, ac.Count).Slice(1, bd));
+            }
+
             for (long a = band.Start; a < band.End; a++)
             {
                 Tensor[] rows = [.. parts.Select(part => part.Slice(0, Start(s, t, a) - top, Start(s, t, a + 1) - Start(s, t, a)))];

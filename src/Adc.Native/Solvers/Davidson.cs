@@ -32,7 +32,7 @@ internal sealed class Davidson(IReadOnlyList<IPartitionedMatrix> matrices, IRead
     /// <summary>The residual at which a state's head weight is known well enough to pass it over.</summary>
     private const double SettledResidual = 1e-3;
 
-    private readonly SectorSearch[] sectors = [.. matrices.Zip(guesses, (matrix, guess) => new SectorSearch(matrix, guess, settings))];
+    private readonly SectorSearch[] sectors = [.. matrices.Zip(guesses, (matrix, guess) => new SectorSearch(matrix, guess, settings, matrices.Count))];
 
     public int Cycles { get; private set; }
 
@@ -40,6 +40,9 @@ internal sealed class Davidson(IReadOnlyList<IPartitionedMatrix> matrices, IRead
 
     /// <summary>Whether every guard was shown to lie above the roots.</summary>
     public bool GuardsCleared { get; private set; }
+
+    /// <summary>How many times the cost of <see cref="Rehearse"/> a typical search has.</summary>
+    public double TypicalBlocks => sectors[0].TypicalBlocks;
 
     /// <summary>One product with all followed vectors, for counting its cost.</summary>
     public void Rehearse() => Array.ForEach(sectors, sector => sector.Rehearse());

@@ -28,7 +28,8 @@ internal sealed class SectorSearch
     private int committed;
     private bool changed = true;
 
-    public SectorSearch(IPartitionedMatrix matrix, Tensor? guesses, DavidsonSettings settings)
+    /// <param name="sectors">How many matrices share the search.</param>
+    public SectorSearch(IPartitionedMatrix matrix, Tensor? guesses, DavidsonSettings settings, int sectors)
     {
         (this.matrix, this.guesses, target) = (matrix, guesses, settings.Target);
         preconditioner = new Preconditioner(matrix, target, settings.Roots);
@@ -44,10 +45,18 @@ internal sealed class SectorSearch
         long roomy = Math.Max(Math.Min(settings.MaxSpace, (4 * followed) + 80), Math.Min(12 * followed, (4 * followed) + 60));
         roomy += target == Target.Main ? 60 : 0;
         long capacity = Math.Clamp((matrix.TailIsDiagonal ? 24L << 20 : 40L << 20) / Math.Max(matrix.Size, 1), 3 * followed, Math.Max(roomy, 3 * followed));
-        subspace = new Subspace(matrix, (int)(dense ? matrix.Size + followed : Math.Max(capacity, (guesses?.Shape[0] ?? 0) + (2 * followed))));
+        capacity = dense ? matrix.Size + followed : Math.Max(capacity, (guesses?.Shape[0] ?? 0) + (2 * followed));
+        TypicalBlocks = 1 + ((matrix.TailIsDiagonal ? 4.0 : 7.0) / sectors);
+        subspace = new Subspace(matrix, (int)capacity, (int)((TypicalBlocks + 1) * followed));
     }
 
     public Candidate[] Candidates { get; private set; } = [];
+
+    /// <summary>
+    /// A typical search takes as many products as this many with all followed vectors. Every sector makes its start, but the
+    /// roots, which take the rest, are shared among them.
+    /// </summary>
+    public double TypicalBlocks { get; }
 
     public int Products => committed + subspace.RepeatedProducts;
 

@@ -19,7 +19,8 @@ internal sealed record RitzPair(double Value, double[] Coefficients, double[] He
 /// Trial vectors and their products with the matrix. Orthogonalising the long vectors would take as many passes over
 /// memory as all the rest, so an orthonormal basis is kept as coefficients, as long as those stay small.
 /// </summary>
-internal sealed class Subspace(IPartitionedMatrix matrix, int capacity)
+/// <param name="likelyCount">How many vectors a typical search gets to.</param>
+internal sealed class Subspace(IPartitionedMatrix matrix, int capacity, int likelyCount)
 {
     /// <summary>The most by which a basis vector's coefficients may magnify rounding errors in the projected matrices.</summary>
     private const double LargestMagnification = 1e4;
@@ -27,8 +28,8 @@ internal sealed class Subspace(IPartitionedMatrix matrix, int capacity)
     /// <summary>A vector with less than this share of its squared norm outside the subspace adds only noise.</summary>
     private const double Independent = 1e-14;
 
-    private readonly Tensor vectors = Tensor.Empty(capacity, matrix.Size);
-    private readonly Tensor products = Tensor.Empty(capacity, matrix.Size);
+    private readonly Tensor vectors = Tensor.EmptyRows(capacity, matrix.Size, likelyCount);
+    private readonly Tensor products = Tensor.EmptyRows(capacity, matrix.Size, likelyCount);
     private readonly double[][] overlaps = [.. Enumerable.Range(0, capacity).Select(_ => new double[capacity])];
     private readonly double[][] elements = [.. Enumerable.Range(0, capacity).Select(_ => new double[capacity])];
     private readonly List<double[]> basis = [];

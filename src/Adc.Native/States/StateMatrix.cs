@@ -57,7 +57,7 @@ internal abstract class StateMatrix(Ground ground, Configurations basis) : IPart
         {
             m.AddSymmetrized(-1, ground.OfSecond.WithIntegrals(space)[spin]);
             m.AddSymmetrized(-1, ground.Second.WithFirstOrder(space)[spin]);
-            m.AddSymmetrized(sign, ground.Spaces.Block(ground.SelfEnergy[spin], space, space, spin));
+            m.AddSymmetrized(sign, ground.SelfEnergy(space, space, spin));
         }
 
         return m;
@@ -137,8 +137,7 @@ internal abstract class StateMatrix(Ground ground, Configurations basis) : IPart
         Array.ForEach(Spaces.Spins, t => AddLadder(result[t], r[t], t));
         Tensor[] swapped = Spaces.PerSpin(t => r[t].Swap(1, Basis.LikeAxis));
         Tensor[] looped = [.. r];
-        looped[S] = Tensor.Of("npjb", -1, swapped[S]["npjb"]);
-        looped[S].Add(Spaces.LoopWeight, r[S]);
+        looped[S] = Spaces.Looped(S, S, r[S], Basis.LikeAxis);
         AddRings(result, Ground.Ring, looped, swapped);
         return result;
     }

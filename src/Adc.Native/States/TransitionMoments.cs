@@ -28,8 +28,7 @@ internal sealed class TransitionMoments(Ground ground, Configurations basis)
         x.Set("nx", 1, basis.Heads(vectors)["nq"], OfSingles()["qx"]);
         Tensor[] looped = basis.DecodeLooped(basis.Tails(vectors));
         Tensor other = spaces.Part(x, 1, basis.Other, s);
-        ForDoubles((t, i, doubles) =>
-            (Ionised ? other : other.Slice(1, i)).Add("nx", -1, (Ionised ? looped[t].Slice(1, i) : looped[t])["npjb"], doubles[DoublesLabels]));
+        ForDoubles((t, i, j, doubles) => OrbitalsMeeting(other, i).Add("nx", -1, DoublesMeeting(looped[t], i, j)["npjb"], doubles[DoublesLabels]));
         return x;
     }
 
@@ -42,8 +41,7 @@ internal sealed class TransitionMoments(Ground ground, Configurations basis)
         Tensor[] direct = spaces.PerSpin(t => basis.NewDirect(x.Shape[0], t));
         Array.ForEach(direct, block => block.Clear());
         Tensor other = spaces.Part(x, 1, basis.Other, s);
-        ForDoubles((t, i, doubles) =>
-            (Ionised ? direct[t].Slice(1, i) : direct[t]).Add("npjb", -1, (Ionised ? other : other.Slice(1, i))["nx"], doubles[DoublesLabels]));
+        ForDoubles((t, i, j, doubles) => DoublesMeeting(direct[t], i, j).Add("npjb", -1, OrbitalsMeeting(other, i)["nx"], doubles[DoublesLabels]));
         basis.Encode(basis.Tails(vectors), direct);
         return vectors;
     }
@@ -74,18 +72,23 @@ internal sealed class TransitionMoments(Ground ground, Configurations basis)
         return moments.Slice(0, 0, basis.HeadSize);
     }
 
-    /// <summary>Visits slices of t, and of u where the method has it.</summary>
-    private void ForDoubles(Action<int, Interval, Tensor> visit)
+    /// <summary>The first hole of the amplitudes is the orbital x for attachment, and the state's p for ionisation.</summary>
+    private Tensor OrbitalsMeeting(Tensor x, Interval i) => Ionised ? x : x.Slice(1, i);
+
+    private Tensor DoublesMeeting(Tensor r, Interval i, Interval j) => (Ionised ? r.Slice(1, i) : r).Slice(2, j);
+
+    /// <summary>Visits blocks (i, j) of t, and of u where the method has it.</summary>
+    private void ForDoubles(Action<int, Interval, Interval, Tensor> visit)
     {
         SpinBlocks? second = model.DoublesOrder > 0 && SecondOrderAmplitudes ? ground.Second.Amplitudes : null;
         foreach (int t in spaces.Spins)
         {
             new SlicedStep().Loop("transition moments", spaces.O(s), Workspace.SliceLength(spaces.V(s) * spaces.O(t) * spaces.V(t)), i =>
             {
-                visit(t, i, ground.First.Slice(s, t, i));
+                ground.First.VisitBlocks(s, t, i, (first, other, block) => visit(t, first, other, block));
                 if (second is not null)
                 {
-                    visit(t, i, second[s, t].Slice(0, i).Contiguous());
+                    visit(t, i, new Interval(0, spaces.O(t)), second[s, t].Slice(0, i).Contiguous());
                 }
             });
         }

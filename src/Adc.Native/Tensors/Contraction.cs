@@ -8,10 +8,16 @@ namespace Adc.Tensors;
 /// </summary>
 internal static unsafe class Contraction
 {
-    /// <summary>The longest side of a tile: in place, with a gathered factor, and with a scattered result.</summary>
+    /// <summary>The longest side of a tile: in place (twice this across), with a gathered factor, and with a scattered result.</summary>
     private const long InPlaceSide = 3072;
     private const long GatheredSide = 1024;
     private const long ScatteredSide = 512;
+
+    /// <summary>
+    /// A BLAS repacks both factors of each tile, and an element of the left one, which goes to the outer cache, costs
+    /// about this many of the right one. So tiles should be wider than they are tall.
+    /// </summary>
+    private const long LeftPackingCost = 3;
 
     /// <summary>The depth that BLAS kernels work in.</summary>
     private const long Depth = 384;
@@ -49,14 +55,22 @@ internal static unsafe class Contraction
 
         var left = new MatrixView(a, rows, summed);
         var right = new MatrixView(b, summed, columns);
-        int threads = 2.0 * left.Rows * left.Columns * right.Columns < SmallProduct ? 1 : Workspace.Current.ProductThreads;
-        if (threads == 1 || c.Tensor.Length * threads > Workspace.BufferLength * 2 || left.Columns < 2 * Math.Max(left.Rows, right.Columns))
+        bool small = 2.0 * left.Rows * left.Columns * right.Columns < SmallProduct;
+        int threads = small ? 1 : Workspace.Current.ProductThreads;
+        bool tall = left.Rows > right.Columns;
+        bool longSum = left.Columns >= 2 * Math.Max(left.Rows, right.Columns) && c.Tensor.Length * threads <= Math.Max(Workspace.BufferLength * 2, Workspace.SliceLength(1));
+        if (small || !longSum || (threads == 1 && !tall))
         {
             Multiply([new MatrixView(c, rows, columns)], accumulate, factor, left, right, threads);
             return;
         }
 
-        // A small result of a long sum: threads take parts of the sum, added afterwards in a fixed order.
+        // A small result of a long sum: threads take parts of the sum, laid out wide and added afterwards in a fixed order.
+        if (tall)
+        {
+            (left, right, rows, columns) = (new MatrixView(b, columns, summed), new MatrixView(a, summed, rows), columns, rows);
+        }
+
         string labels = new([.. rows, .. columns]);
         using Tensor parts = Tensor.Empty([threads, .. labels.Select(c.Extent)]);
         Multiply([.. Enumerable.Range(0, threads).Select(k => new MatrixView(parts.At(k)[labels], rows, columns))], false, factor, left, right, threads);
@@ -104,10 +118,11 @@ internal static unsafe class Contraction
         (long m, long n, long k) = (a.Rows, b.Columns, a.Columns);
         bool direct = results[0].InPlace && !results[0].Transposed;
         long down = Interval.Parts(m, !direct ? ScatteredSide : a.InPlace ? InPlaceSide : GatheredSide);
-        long across = Interval.Parts(n, !direct ? ScatteredSide : b.InPlace ? InPlaceSide : GatheredSide);
+        long across = Interval.Parts(n, !direct ? ScatteredSide : b.InPlace ? 2 * InPlaceSide : GatheredSide);
         while (down * across * results.Length is long tiles && tiles % threads != 0 && tiles < 8 * threads && Math.Max(m / down, n / across) >= 16)
         {
-            (down, across) = m / down > n / across ? (down + 1, across) : (down, across + 1);
+            bool cutRows = n / across < 16 || (m / down >= 16 && LeftPackingCost * m / down > n / across);
+            (down, across) = cutRows ? (down + 1, across) : (down, across + 1);
         }
 
         long height = Interval.Parts(Interval.Parts(m, down), 8) * 8;

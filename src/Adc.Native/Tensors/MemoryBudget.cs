@@ -26,6 +26,7 @@ internal sealed class MemoryBudget
 
         // Every rank has slices of its own, and ranks are there to hold less each.
         Slice = Math.Min(Tensors / 24, (resources.Ranks is { Size: > 1 } ? 16 * Math.Min(resources.Threads, 4) : 64) * Megabyte);
+        WideSlice = resources.Ranks is { Size: > 1 } ? Slice : Tensors / 24;
     }
 
     /// <summary>The resident size that the process stays under.</summary>
@@ -46,4 +47,7 @@ internal sealed class MemoryBudget
 
     /// <summary>The size to aim at for one slice of a large tensor.</summary>
     public long Slice { get; }
+
+    /// <summary>The most for a slice that must have many rows to make a fast product.</summary>
+    public long WideSlice { get; }
 }

@@ -76,6 +76,14 @@ internal sealed unsafe class Tensor : IDisposable
         return new Tensor((double*)allocation.Address - (spread is null ? 0 : owned.Start * strides[spread.Axis]), shape, strides, spread, allocation);
     }
 
+    /// <summary>An undefined matrix that is filled from the top, and probably only so far. Estimates count that part.</summary>
+    public static Tensor EmptyRows(long rows, long columns, long likelyRows)
+    {
+        Workspace workspace = Workspace.Current;
+        Allocation allocation = workspace.Store.Allocate(checked(rows * columns * sizeof(double)), workspace, Math.Max(rows - likelyRows, 0) * columns * sizeof(double));
+        return new Tensor((double*)allocation.Address, [rows, columns], [columns, 1], null, allocation);
+    }
+
     /// <summary>An undefined tensor that is large enough to be shared out along its first axis, if there are several ranks.</summary>
     public static Tensor EmptySpread(params long[] shape) =>
         Empty(shape, Workspace.Current.Ranks is IRanks ranks ? new Spread(0, 0, shape[0], ranks.Rank, ranks.Size) : null);

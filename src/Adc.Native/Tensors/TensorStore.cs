@@ -16,6 +16,9 @@ internal sealed unsafe class Allocation(TensorStore store, long serial, long byt
 
     public bool OnDisk { get; set; }
 
+    /// <summary>Bytes that will probably never be touched, and so take no memory.</summary>
+    public long Spare { get; init; }
+
     /// <summary>Whether it outlives the scope that made it.</summary>
     public bool Kept { get; set; }
 }
@@ -44,15 +47,18 @@ internal sealed unsafe class TensorStore(bool rehearsal = false) : IDisposable
 
     public long PeakResident { get; private set; }
 
+    /// <summary>Like <see cref="PeakResident"/>, less the spare bytes of each tensor. Kept only in a rehearsal.</summary>
+    public long PeakTouched { get; private set; }
+
     public long PeakOnDisk { get; private set; }
 
     /// <summary>Bytes that can still be allocated without sending anything to disk.</summary>
     public long Available(MemoryBudget budget) => budget.Tensors - (OnDisk > 0 ? budget.Window : 0) - Resident;
 
-    public Allocation Allocate(long bytes, Workspace workspace)
+    public Allocation Allocate(long bytes, Workspace workspace, long spare = 0)
     {
         bool small = bytes < Granule;
-        var allocation = new Allocation(this, ++serial, small ? bytes : Interval.Parts(bytes, Granule) * Granule);
+        var allocation = new Allocation(this, ++serial, small ? bytes : Interval.Parts(bytes, Granule) * Granule) { Spare = spare };
         if (!small && !MakeRoom(allocation.Bytes, workspace))
         {
             MoveToDisk(allocation, workspace);
@@ -73,6 +79,7 @@ internal sealed unsafe class TensorStore(bool rehearsal = false) : IDisposable
         }
 
         live.Add(allocation);
+        PeakTouched = Rehearsal ? Math.Max(PeakTouched, Resident - live.Sum(other => other.OnDisk ? 0 : other.Spare)) : 0;
         return allocation;
     }
 

@@ -99,7 +99,10 @@ internal sealed unsafe class Workspace : IDisposable
     }
 
     /// <summary>How many indices go in one slice, if each brings the given number of doubles.</summary>
-    public static long SliceLength(long elementsPerIndex) => Math.Max(Current.Budget.Slice / sizeof(double) / Math.Max(elementsPerIndex, 1), 1);
+    public static long SliceLength(long elementsPerIndex) => Fit(Current.Budget.Slice, elementsPerIndex);
+
+    /// <summary>Like <see cref="SliceLength"/>, but as many as the memory limit allows; the caller sets its own bound.</summary>
+    public static long WideSliceLength(long elementsPerIndex) => Fit(Current.Budget.WideSlice, elementsPerIndex);
 
     /// <summary>Shares a loop among the threads in runs. The body works on pointers: it may not make or combine tensors.</summary>
     public static void For(long count, long elementsPerIndex, Action<Interval> body)
@@ -149,6 +152,8 @@ internal sealed unsafe class Workspace : IDisposable
         blasScope.Dispose();
         current = outer;
     }
+
+    private static long Fit(long bytes, long elementsPerIndex) => Math.Max(bytes / sizeof(double) / Math.Max(elementsPerIndex, 1), 1);
 
     private void Share(long count, Action<long, int> body, bool inline = false)
     {

@@ -15,6 +15,8 @@ public sealed unsafe class ContractionTests
 
     /// <summary>The shapes cross a tile's side in place, gathered and scattered, the depth of a tile, and the limit for a split sum.</summary>
     [TestCase(new long[] { 3100 }, new long[] { 9 }, new long[] { 23 })]
+    [TestCase(new long[] { 9 }, new long[] { 6200 }, new long[] { 23 })]
+    [TestCase(new long[] { 9, 7 }, new long[] { 17 }, new long[] { 29, 31 })]
     [TestCase(new long[] { 33, 35 }, new long[] { 3, 5 }, new long[] { 7, 6 })]
     [TestCase(new long[] { 23, 24 }, new long[] { 19, 28 }, new long[] { 3 })]
     [TestCase(new long[] { 5, 7 }, new long[] { 6, 7 }, new long[] { 29, 31 })]

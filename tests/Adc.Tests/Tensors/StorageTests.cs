@@ -48,6 +48,19 @@ public sealed unsafe class StorageTests
     }
 
     [Test]
+    public void ARehearsalCountsOnlyTheRowsThatAreLikelyToBeFilled()
+    {
+        using var bench = new Bench();
+        using var books = new TensorStore(rehearsal: true);
+        using var rehearsal = new Workspace(books, Workspace.Current.Resources, Workspace.Current.Host, [], 0);
+        const long row = 8192 * sizeof(double);
+        Tensor.EmptyRows(10, 8192, likelyRows: 4).Dispose();
+        Assert.That((books.PeakResident, books.PeakTouched), Is.EqualTo((10 * row, 4 * row)));
+        _ = Tensor.EmptyRows(6, 8192, likelyRows: 20);
+        Assert.That((books.PeakResident, books.PeakTouched), Is.EqualTo((10 * row, 6 * row)));
+    }
+
+    [Test]
     public void AStopRequestEndsAProduct([Values(1, 2)] int threads)
     {
         using var bench = new Bench(threads) { Stop = true };

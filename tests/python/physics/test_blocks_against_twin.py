@@ -2,7 +2,7 @@
 import numpy as np
 import pytest
 
-from support import METHODS, MODELS
+from support import METHODS, MODELS, synthetic
 from support.cases import (CVS_MODELS, EMPTY_SPACES, REFERENCES, approximated, assert_close, each_integral_kind,
                            each_model, each_system)
 from support.twin import twin, twin_ground
@@ -22,7 +22,8 @@ def test_correlation_energy(system, form, method):
     assert_close(system.engine(form).correlation(method), twin_ground(system).correlation(method))
 
 
-@each_system()
+# With few auxiliary functions, the third-order singles take their products in another order.
+@each_system(REFERENCES | {"few-auxiliary": synthetic(9, (4, 2), auxiliary=3)})
 @pytest.mark.parametrize("order, name", [(1, "x"), (2, "s"), (3, "s3")])
 def test_singles_amplitudes(system, form, order, name):
     engine, ground = system.engine(form), twin_ground(system)
@@ -75,3 +76,14 @@ def test_moments(system, form, model):
     for source, vectors in parts(plain.layout.random(3), plain.layout).items():
         for actual, expected in zip(engine.moments(model, vectors), plain.moments(vectors)):
             assert_close(actual, expected, what=f"from {source}")
+
+
+@each_system()
+@each_model(MODELS[::3])
+@pytest.mark.filterwarnings("ignore:.*memory:adcsharp.AdcWarning")
+def test_moments_from_doubles_that_are_rebuilt(system, form, model, tmp_path):
+    """With no room for the doubles, only one triangle of them is built."""
+    engine, plain = system.engine(form, max_memory=1e-4, scratch=tmp_path), twin(system, model)
+    vectors = plain.layout.random(3)
+    assert_close(engine.moments(model, vectors)[0], plain.moments(vectors)[0])
+    assert "first-order doubles" not in [step.name for step in engine.steps()]

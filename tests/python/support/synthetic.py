@@ -9,7 +9,7 @@ from support.system import System
 
 
 @lru_cache(maxsize=None)
-def synthetic(size=7, occupied=3, seed=0):
+def synthetic(size=7, occupied=3, seed=0, auxiliary=None):
     """RHF if `occupied` is a number, UHF if it is (alpha, beta)."""
     counts = (occupied,) if isinstance(occupied, int) else occupied
     random = np.random.default_rng(seed)
@@ -18,7 +18,7 @@ def synthetic(size=7, occupied=3, seed=0):
         levels[count:] += 0.6  # A gap above each spin's highest level lets the plain iteration converge.
     levels -= levels[max(max(counts) - 1, 0)] + 0.5
     rotation = np.linalg.qr(random.normal(size=(size, size)))[0]
-    factors = random.normal(size=(2 * size + 1, size, size))
+    factors = random.normal(size=(auxiliary or 2 * size + 1, size, size))
     factors = (factors + factors.transpose(0, 2, 1)) * 0.27 / size
     orbitals = _hartree_fock(rotation * levels @ rotation.T, factors, counts)
     return System(orbitals, _packed(factors))
