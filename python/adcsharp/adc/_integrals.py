@@ -240,8 +240,9 @@ class ShellPairTiles:
         return np.arange(self._starts[group[0]], self._starts[group[1]], dtype=np.int64)
 
 
-def _source(integrals: Integrals, description: str, origin: Any, state: Callable[[], Any], **sizes: float) -> Source:
-    return Source(integrals, description, origin, state, state(), **sizes)
+def _source(integrals: Integrals, description: str, origin: Any, state: Callable[[], Any],
+            buffers: float = 0.0, owned: float = 0.0) -> Source:
+    return Source(integrals, description, origin, state, state(), buffers, owned)
 
 
 def _checksum(array: Any) -> tuple[bytes, int]:

@@ -43,7 +43,7 @@ def test_every_save_of_two_ranks_resumes_on_three_and_on_one(tmp_path):
 def test_a_job_that_was_ended_resumes_with_tensors_of_several_chunks(tmp_path):
     """The second-order doubles take 1.4 MB, and the file is written 1 MB at a time."""
     start = "system = synthetic(41, 20)\noptions = dict(nroots=1, tol_residual=1e-7, checkpoint='job.adc', verbose=5)\n"
-    ended = script(2, start + "solve(system, comm=comm, stdout=Trigger('ovvv ladder', lambda: 1 / 0), **options)",
+    ended = script(2, start + "solve(system, comm=comm, stdout=Trigger('static self', lambda: 1 / 0), **options)",
                    cwd=tmp_path)
     assert "rank 0 of 2 failed" in ended.stderr
     job = succeeded(script(3, start + (
