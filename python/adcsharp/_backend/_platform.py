@@ -1,27 +1,22 @@
-"""All that depends on the operating system and the processor: which files hold the engine, and whether they can run."""
+"""All that depends on the operating system: which files hold the engine, and whether they can run."""
 import os
-import platform
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-import numpy  # noqa: F401 (its table of processor features is read below)
-
 from .._errors import AdcError
+from ._processor import missing_instructions
 
 _SHIPPED = Path(__file__).parent.parent / "_lib"
 # The systems that the engine has a Platform layer for.
 _LIBRARY_NAMES = {"linux": "libadcsharp.so"}
 
-# What x86-64-v3 adds to the baseline, by Linux's names (abm is LZCNT, pni is SSE3).
-_X86_64_V3 = frozenset("pni ssse3 sse4_1 sse4_2 popcnt avx avx2 bmi1 bmi2 f16c fma abm movbe".split())
-
 
 def native_library() -> Path:
     """The shared library, once it is known that loading it will not abort the process."""
     _require_supported_system()
-    missing = _missing_instructions()
+    missing = missing_instructions()
     if missing:
         raise AdcError(
             f"adcsharp's engine needs an x86-64-v3 processor (Intel from 2013, AMD from 2015); this one lacks "
@@ -79,23 +74,3 @@ def _existing(variable: str, shipped: Path) -> Path:
         raise AdcError(f"{variable} is set to {chosen}, which is not a file. It must name a {shipped.name}.")
     raise AdcError(f"The engine is missing: there is no {shipped}. Install adcsharp with pip or, in a checkout, "
                    f"run scripts/build.")
-
-
-def _missing_instructions() -> frozenset[str]:
-    if platform.machine().lower() not in ("x86_64", "amd64"):
-        return frozenset()
-    flags = _linux_cpu_flags()
-    if flags is not None:
-        return _X86_64_V3 - flags
-    # NumPy asks the processor itself. Every real one that has these has the rest of the level too.
-    core = sys.modules.get("numpy._core._multiarray_umath") or sys.modules.get("numpy.core._multiarray_umath")
-    features = getattr(core, "__cpu_features__", {})
-    return frozenset(name.lower() for name in ("AVX2", "FMA3", "F16C") if not features.get(name, True))
-
-
-def _linux_cpu_flags() -> frozenset[str] | None:
-    try:
-        with open("/proc/cpuinfo", encoding="ascii", errors="replace") as lines:
-            return next((frozenset(line.partition(":")[2].split()) for line in lines if line.startswith("flags")), None)
-    except OSError:
-        return None

@@ -8,7 +8,7 @@ import pytest
 
 import adcsharp
 from adcsharp import _backend
-from adcsharp._backend import _platform
+from adcsharp._backend import _platform, _processor
 from adcsharp._engine import default_threads
 from boundary_tools import linux_only, run_python
 
@@ -68,12 +68,39 @@ def test_python_starts_dotnet_or_says_what_to_install():
     assert run_python(LOAD, ADCSHARP_BACKEND="pythonnet") == "pythonnet\n"
 
 
-def test_an_old_processor_is_refused_before_loading(monkeypatch):
-    ivy_bridge = "fpu sse sse2 pni pclmulqdq ssse3 cx16 sse4_1 sse4_2 popcnt aes xsave avx f16c rdrand"
-    monkeypatch.setattr(_platform.platform, "machine", lambda: "x86_64")
-    monkeypatch.setattr(_platform, "_linux_cpu_flags", lambda: frozenset(ivy_bridge.split()))
-    with pytest.raises(adcsharp.AdcError, match="x86-64-v3.*lacks abm, avx2, bmi1, bmi2, fma, movbe"):
+IVY_BRIDGE = "fpu sse sse2 pni pclmulqdq ssse3 cx16 sse4_1 sse4_2 popcnt aes xsave avx f16c rdrand"
+
+
+def cpuid_bits(*positions):
+    return sum(1 << position for position in positions)
+
+
+# ECX of leaf 1, EBX of leaf 7 and ECX of leaf 0x80000001. The positions are from Intel's manual, volume 2A, CPUID.
+IVY_BRIDGE_CPUID = cpuid_bits(0, 1, 9, 13, 19, 20, 23, 25, 26, 27, 28, 29, 30), cpuid_bits(0, 7, 9), cpuid_bits(0)
+HASWELL_CPUID = [old | new for old, new in zip(IVY_BRIDGE_CPUID, (cpuid_bits(12, 22), cpuid_bits(3, 5, 8), 1 << 5))]
+
+
+def pretend_processor(monkeypatch, cpuid, listed):
+    leaves = cpuid and [[0, 0, cpuid[0], 0], [0, cpuid[1], 0, 0], [0, 0, cpuid[2], 0]]
+    monkeypatch.setattr(_processor.platform, "machine", lambda: "x86_64")
+    monkeypatch.setattr(_processor, "_cpuid_leaves", lambda: leaves)
+    monkeypatch.setattr(_processor, "_linux_flags", lambda: frozenset(listed.split()))
+
+
+@pytest.mark.parametrize("cpuid, listed", [
+    (IVY_BRIDGE_CPUID, IVY_BRIDGE),
+    (None, IVY_BRIDGE),  # an older glibc
+    (IVY_BRIDGE_CPUID, IVY_BRIDGE + " abm avx2 bmi1 bmi2 fma movbe"),  # an emulator, with its host's list
+])
+def test_an_old_processor_is_refused_before_loading(monkeypatch, cpuid, listed):
+    pretend_processor(monkeypatch, cpuid, listed)
+    with pytest.raises(adcsharp.AdcError, match="x86-64-v3.*lacks abm, avx2, bmi1, bmi2, fma, movbe[.]"):
         _platform.native_library()
+
+
+def test_a_processor_is_accepted_though_linux_does_not_list_all_that_it_has(monkeypatch):
+    pretend_processor(monkeypatch, HASWELL_CPUID, IVY_BRIDGE + " avx2 bmi1 bmi2 fma movbe")
+    assert _platform.native_library().is_file()
 
 
 @pytest.mark.parametrize("find", [_platform.native_library, _platform.bridge_assembly])
