@@ -144,6 +144,7 @@ internal static unsafe class Contraction
             for (long start = k * part / results.Length, end = k * (part + 1) / results.Length; start < end || beta == 0; start += depth, beta = 1)
             {
                 workspace.Poll(thread);
+                workspace.Store.KeepLimit();
                 var summed = new Interval(start, Math.Min(depth, end - start));
                 double* left = a.Block(rows, summed, buffer, fill: true, out long lda);
                 double* right = b.Block(summed, columns, buffer + FactorBuffer, fill: true, out long ldb);

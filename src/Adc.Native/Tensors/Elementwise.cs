@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
 using System.Runtime.Intrinsics.X86;
+using Adc.Platform;
 using Adc.Runtime;
 
 namespace Adc.Tensors;
@@ -21,16 +22,18 @@ internal static unsafe class Elementwise
         Axis x = Pop(axes, axes.Count - 1);
         int fastest = x.Source > 1 ? axes.FindLastIndex(axis => axis.Source == 1) : -1;
         Axis y = Pop(axes, fastest >= 0 ? fastest : axes.Count - 1);
-        long width = Math.Min(x.Extent, fastest >= 0 ? 256 : 8192);
-        long height = Math.Min(y.Extent, fastest >= 0 ? 256 : Interval.Parts(8192, width));
+        long width = Math.Min(Reach(x), fastest >= 0 ? 256 : 8192);
+        long height = Math.Min(Reach(y), fastest >= 0 ? 256 : Interval.Parts(8192, width));
         long across = Interval.Parts(x.Extent, width);
         long down = Interval.Parts(y.Extent, height);
         long blocks = target.Tensor.Length / x.Extent / y.Extent * across * down;
 
+        TensorStore store = Workspace.Current.Store;
         Workspace.For(blocks, width * height, run =>
         {
             for (long block = run.Start; block < run.End; block++)
             {
+                store.KeepLimit();
                 (long rest, long column) = Math.DivRem(block, across);
                 (rest, long row) = Math.DivRem(rest, down);
                 (column, row) = (column * width, row * height);
@@ -101,6 +104,15 @@ internal static unsafe class Elementwise
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void Store(double* to, Vector256<double> value, bool accumulate) => (accumulate ? value + Vector256.Load(to) : value).Store(to);
+
+    /// <summary>How far a block may go along an axis. In a scratch file every long stride maps up to a huge page.</summary>
+    private static long Reach(Axis axis)
+    {
+        Workspace workspace = Workspace.Current;
+        long bytesPerStep = Math.Clamp(Math.Max(axis.Target, axis.Source) * sizeof(double), 1, VirtualMemory.HugePage);
+        long steps = workspace.Budget.Margin / (workspace.Resources.Threads + 1) / bytesPerStep;
+        return workspace.Store.OnDisk > 0 ? Math.Min(axis.Extent, Math.Max(steps / 4 * 4, 4)) : axis.Extent;
+    }
 
     private static void Block(double* to, double* from, Axis x, Axis y, double factor, bool accumulate)
     {

@@ -45,6 +45,9 @@ internal sealed class MemoryBudget
     /// <summary>The part of <see cref="Tensors"/> left to the pages of scratch files, once there are any.</summary>
     public long Window { get; }
 
+    /// <summary>What the threads may touch of scratch files between two looks at the resident size.</summary>
+    public long Margin => Math.Max(Window / 3, 24 * Megabyte);
+
     /// <summary>The size to aim at for one slice of a large tensor.</summary>
     public long Slice { get; }
 

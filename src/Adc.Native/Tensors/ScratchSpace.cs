@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using Adc.Platform;
 using Adc.Runtime;
 using Microsoft.Win32.SafeHandles;
@@ -12,9 +13,17 @@ internal sealed unsafe class ScratchSpace
 {
     private const int WriteChunk = 64 << 20;
 
+    /// <summary>Pages worth dropping at once. With fewer, a process that is over its limit anyway would do nothing else.</summary>
+    private const long LeastToDrop = 16 << 20;
+
+    private static readonly long TicksBetweenLooks = Stopwatch.Frequency / 50_000;
+
     private readonly List<Interval> mappings = [];
     private Thread? watchman;
     private volatile bool watching;
+    private long threshold;
+    private long residentWithoutFiles;
+    private long nextLook;
 
     /// <summary>Maps a new file. Given an address, the file takes over that memory and its contents.</summary>
     public byte* Map(string directory, long bytes, byte* address, Action poll)
@@ -60,12 +69,28 @@ internal sealed unsafe class ScratchSpace
     {
         if (watchman is null)
         {
-            // The margin covers what the threads can touch between two looks.
-            long threshold = budget.Limit - Math.Max(budget.Window / 3, 24 << 20);
+            threshold = budget.Limit - budget.Margin;
+            residentWithoutFiles = 0;
             watching = true;
-            var thread = new Thread(() => Patrol(threshold)) { IsBackground = true, Name = "adcsharp memory" };
+            var thread = new Thread(Patrol) { IsBackground = true, Name = "adcsharp memory" };
             thread.Start();
             watchman = thread;
+        }
+    }
+
+    /// <summary>
+    /// For any thread that strides through a tensor. Each touch can map a huge page, so it could pass the limit
+    /// before the watchman wakes.
+    /// </summary>
+    public void KeepLimit()
+    {
+        if (watching && Stopwatch.GetTimestamp() is long now && now >= Volatile.Read(ref nextLook))
+        {
+            Volatile.Write(ref nextLook, now + TicksBetweenLooks);
+            if (MachineMemory.Resident() > Math.Max(threshold, Volatile.Read(ref residentWithoutFiles) + LeastToDrop))
+            {
+                EvictAll();
+            }
         }
     }
 
@@ -77,7 +102,7 @@ internal sealed unsafe class ScratchSpace
         EvictAll();
     }
 
-    private void Patrol(long threshold)
+    private void Patrol()
     {
         for (; watching; Thread.Sleep(1))
         {
@@ -96,6 +121,8 @@ internal sealed unsafe class ScratchSpace
             {
                 VirtualMemory.Evict((byte*)mapping.Start, mapping.Count);
             }
+
+            Volatile.Write(ref residentWithoutFiles, watching ? MachineMemory.Resident() : 0);
         }
     }
 }

@@ -113,6 +113,9 @@ internal sealed unsafe class TensorStore(bool rehearsal = false) : IDisposable
         }
     }
 
+    /// <inheritdoc cref="ScratchSpace.KeepLimit"/>
+    public void KeepLimit() => scratch.KeepLimit();
+
     public Scope OpenScope() => new(this, serial);
 
     /// <summary>Starts a call, whose limit may be lower than the last one's.</summary>

@@ -29,6 +29,17 @@ public sealed unsafe class StorageTests
     }
 
     [Test]
+    public void CopiesWithLongStridesThroughAFileAreWholeThoughTheirBlocksAreCut()
+    {
+        using var bench = new Bench(threads: 2, maxMemory: 4 << 20);
+        Tensor source = bench.Filled(301, 801, 7);
+        double[] before = Values(source);
+        Assert.That(bench.Store.OnDisk, Is.Positive);
+        AssertClose(Values(Tensor.Of("jik", 1, source["ijk"]).Swap(0, 1)), before, 0);
+        AssertClose(Values(Tensor.Of("kji", 1, source["ijk"]).Swap(0, 2)), before, 0);
+    }
+
+    [Test]
     public void AScopeFreesAllButWhatIsKept()
     {
         using var bench = new Bench();
