@@ -16,6 +16,8 @@ GEOMETRIES = Path(__file__).resolve().parents[1] / "geometries"
 SCF_CACHE = Path(tempfile.gettempdir()) / f"adcsharp-benchmark-{os.getuid()}"
 # These force an older, slower kernel on OpenBLAS.
 BLAS_PRESETS = ("OPENBLAS_CORETYPE", "OPENBLAS_L2_SIZE")
+# An installed package has its bytecode, so compiling the sources on every import is not to be timed.
+NO_BYTECODE = "PYTHONDONTWRITEBYTECODE"
 
 
 @dataclass(frozen=True)
@@ -52,7 +54,7 @@ def dgemm(threads: int) -> dict[str, Any]:
 
 
 def _child(task: str, job: Job) -> str:
-    environment = {name: value for name, value in os.environ.items() if name not in BLAS_PRESETS}
+    environment = {name: value for name, value in os.environ.items() if name not in (*BLAS_PRESETS, NO_BYTECODE)}
     environment.update(OMP_NUM_THREADS=str(job.threads), OPENBLAS_NUM_THREADS=str(job.threads))
     command = [sys.executable, __file__, task, json.dumps(asdict(job))]
     return subprocess.run(command, env=environment, check=True, stdout=subprocess.PIPE, text=True).stdout
