@@ -53,8 +53,12 @@ def dgemm(threads: int) -> dict[str, Any]:
     return dict(json.loads(_child("dgemm", Job("", "", threads=threads))))
 
 
+def clean_environment() -> dict[str, str]:
+    return {name: value for name, value in os.environ.items() if name not in (*BLAS_PRESETS, NO_BYTECODE)}
+
+
 def _child(task: str, job: Job) -> str:
-    environment = {name: value for name, value in os.environ.items() if name not in (*BLAS_PRESETS, NO_BYTECODE)}
+    environment = clean_environment()
     environment.update(OMP_NUM_THREADS=str(job.threads), OPENBLAS_NUM_THREADS=str(job.threads))
     command = [sys.executable, __file__, task, json.dumps(asdict(job))]
     return subprocess.run(command, env=environment, check=True, stdout=subprocess.PIPE, text=True).stdout

@@ -10,7 +10,6 @@ from __future__ import annotations
 import argparse
 import json
 import math
-import os
 import subprocess
 import sys
 import time
@@ -63,7 +62,7 @@ def main() -> None:
 
 def _launch(job: jobs.Job) -> list[dict[str, Any]]:
     """Open MPI on this machine alone, through shared memory."""
-    environment = {name: value for name, value in os.environ.items() if name not in jobs.BLAS_PRESETS}
+    environment = jobs.clean_environment()
     environment.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", OMPI_ALLOW_RUN_AS_ROOT="1",
                        OMPI_ALLOW_RUN_AS_ROOT_CONFIRM="1", OMPI_MCA_pml="ob1", OMPI_MCA_btl="self,vader",
                        OMPI_MCA_btl_vader_single_copy_mechanism="none", OMPI_MCA_oob_tcp_if_include="lo")
