@@ -101,7 +101,13 @@ internal sealed class OneParticleTerms(MoIntegrals integrals, FirstOrderDoubles 
         {
             using TensorStore.Scope scope = Workspace.Scope();
             Tensor slice = t[σ, τ, i], xBar = u is null ? t.Contravariant(σ, τ, i, slice) : spaces.Contravariant(σ, τ, u[σ, τ, i]);
-            Array.ForEach(products, product => AddProduct(product.Matrices[τ], product.Space, 1, xBar, slice));
+            foreach ((Space space, Tensor[] matrices) in products)
+            {
+                // Floats lose the small terms of the long sum for a hole. The density would gain charge, and shift all roots alike.
+                using IDisposable sums = Workspace.SumInDouble(u is null && space == Space.Occupied);
+                AddProduct(matrices[τ], space, 1, xBar, slice);
+            }
+
             if (projected is not null)
             {
                 integrals.Project(τ, projected.Slice(1, i.Start - group.Start, i.Count), xBar);
