@@ -1,11 +1,11 @@
 """The error and the gain of frozen natural orbitals in density-fitted ADC(3), against the untruncated run.
 
-    python natural_orbitals.py                    the table of docs/natural-orbitals.md, in CPU time
-    python natural_orbitals.py --only water-ea    some of its cases
-    python natural_orbitals.py --benzene          benzene/cc-pVTZ at 1e-4, in wall time: use a quiet machine
+    python natural_orbitals.py                    the errors of small molecules at several thresholds
+    python natural_orbitals.py --only water-ea    some of those cases
+    python natural_orbitals.py --timed            the gain in wall time for larger ones: use a quiet machine
 
-A run is all of kernel(): both ADC(2) runs, ADC(3) and the transition moments. The SCF and the fitted integrals over
-basis functions are made beforehand. Needs PySCF.
+A run is all of kernel(): ADC(2), the error estimate, ADC(3) and the transition moments. The SCF and the fitted
+integrals over basis functions are made beforehand. Needs PySCF.
 """
 import argparse
 import time
@@ -21,7 +21,8 @@ from adcsharp import adc
 
 ELECTRON_VOLTS = 27.211386245988
 GEOMETRIES = Path(__file__).resolve().parents[1] / "geometries"
-THRESHOLDS = (1e-3, 3e-4, 1e-4, 1e-5)
+THRESHOLDS, RECOMMENDED = (1e-3, 2e-4, 5e-5, 1e-5), 2e-4
+UNSYMMETRIC = ("ethanolamine", "glycidol", "alanine")
 WATER, NITROGEN = "O 0 0 0; H 0 0.757 0.586; H 0 -0.757 0.586", "N 0 0 0; N 0 0 1.098"
 HYDROXYL = "O 0 0 0; H 0 0 0.970"
 
@@ -54,11 +55,9 @@ CASES = {
 class Run:
     energies: np.ndarray  # eV
     factors: np.ndarray
-    corrections: np.ndarray  # eV
+    estimates: np.ndarray  # eV
     virtuals: int  # Of the first spin.
     wall: float
-    cpu: float
-    operations: float
 
 
 def prepare(case):
@@ -76,57 +75,53 @@ def run(case, mf, fitting, threshold):
     """All electrons are correlated."""
     calc = adc.ADC(mf).density_fit(with_df=fitting)
     calc.set(method="adc(3)", method_type=case.kind, ncvs=case.ncvs, fno_threshold=threshold)
-    wall, cpu = time.perf_counter(), time.process_time()
+    started = time.perf_counter()
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "The roots with indices")  # The table counts them.
+        warnings.filterwarnings("ignore", "The roots with indices")  # Their estimates show as nan.
         calc.kernel(case.nroots)
-    wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
-    operations = sum(step.operations for step in calc._prepared()[0].steps())
-    corrections = calc.fno_corrections if threshold else np.zeros(case.nroots)
+    wall = time.perf_counter() - started
+    estimates = calc.fno_errors if threshold else np.zeros(case.nroots)
     virtuals = np.ravel(calc.fno_virtuals if threshold else calc._nvir)[0]
-    result = Run(calc.E * ELECTRON_VOLTS, calc.P, corrections * ELECTRON_VOLTS, virtuals, wall, cpu, operations)
+    result = Run(calc.E * ELECTRON_VOLTS, calc.P, estimates * ELECTRON_VOLTS, virtuals, wall)
     calc.reset()
     return result
 
 
-def largest(values):
-    return values[np.argmax(abs(values))]
+def listed(values):
+    return ", ".join(f"{value:+.3f}" for value in values)
 
 
 def table(names, thresholds):
-    print("| Case | Threshold | Kept | Error before correction/eV | Error/eV | Error of factors | Uncorrected roots "
-          "| Gain in CPU time | Gain in operations |\n|---" + "|--:" * 8 + "|")
+    print("| Case | Threshold | Kept | Errors/eV | Estimates/eV | Largest error of a factor |\n|---" + "|--:" * 5 + "|")
     for name in names:
-        case = CASES[name]
-        job = case, *prepare(case)
+        job = CASES[name], *prepare(CASES[name])
         full = run(*job, None)
         for threshold in thresholds:
             cut = run(*job, threshold)
-            bare = np.sort(cut.energies - np.nan_to_num(cut.corrections))
-            print(f"| {name} | {threshold:.0e} | {cut.virtuals}/{full.virtuals} | {largest(bare - full.energies):+.3f} "
-                  f"| {largest(cut.energies - full.energies):+.3f} | {largest(cut.factors - full.factors):+.3f} "
-                  f"| {np.isnan(cut.corrections).sum()} | {full.cpu / cut.cpu:.1f} "
-                  f"| {full.operations / cut.operations:.1f} |", flush=True)
+            print(f"| {name} | {threshold:.0e} | {cut.virtuals}/{full.virtuals} "
+                  f"| {listed(cut.energies - full.energies)} | {listed(cut.estimates)} "
+                  f"| {abs(cut.factors - full.factors).max():.3f} |", flush=True)
 
 
-def benzene(repeats=3):
-    case = CASES["benzene-ip"]
-    job = case, *prepare(case)
-    runs = [(run(*job, None), run(*job, 1e-4)) for _ in range(repeats)]
-    full, cut = (min(column, key=lambda one: one.wall) for column in zip(*runs))
-    print(f"Benzene/cc-pVTZ IP-ADC(3), {case.nroots} roots, best of {repeats}; kept {cut.virtuals} of {full.virtuals}")
-    print(f"Errors/eV: {np.round(cut.energies - full.energies, 4)}")
-    print(f"Wall time {full.wall:.2f} s and {cut.wall:.2f} s: a gain of {full.wall / cut.wall:.2f}; "
-          f"in operations, {full.operations / cut.operations:.2f}")
+def timed(repeats=2):
+    print("| Molecule | Kept | Full/s | Truncated/s | Gain | Errors/eV | Estimates/eV |\n|---" + "|--:" * 6 + "|")
+    for name in UNSYMMETRIC:
+        case = Case(name, "cc-pvtz", "ip")
+        job = case, *prepare(case)
+        runs = [(run(*job, None), run(*job, RECOMMENDED)) for _ in range(repeats)]
+        full, cut = (min(column, key=lambda one: one.wall) for column in zip(*runs))
+        print(f"| {name} | {cut.virtuals}/{full.virtuals} | {full.wall:.1f} | {cut.wall:.1f} "
+              f"| {full.wall / cut.wall:.1f} | {listed(cut.energies - full.energies)} | {listed(cut.estimates)} |",
+              flush=True)
 
 
 if __name__ == "__main__":
     flags = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    flags.add_argument("--benzene", action="store_true", help="time benzene at 1e-4 alone, by the wall clock")
+    flags.add_argument("--timed", action="store_true", help="time IP-ADC(3) of three molecules without symmetry")
     flags.add_argument("--only", nargs="+", choices=CASES, default=list(CASES), metavar="CASE", help=", ".join(CASES))
     flags.add_argument("--thresholds", nargs="+", type=float, default=THRESHOLDS, metavar="OCC")
     args = flags.parse_args()
-    if args.benzene:
-        benzene()
+    if args.timed:
+        timed()
     else:
         table(args.only, args.thresholds)

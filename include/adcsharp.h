@@ -231,6 +231,7 @@ adcsharp_status adcsharp_dimension(adcsharp_handle handle, int64_t *dimension);
  *   [root]  "energies" (rising; E(N-1) - E(N), E(N+1) - E(N) or excitation energies), "converged" (0 or 1), "residuals",
  *           "singles_weights", "spins" (of the electron removed or added: 0 alpha or closed shell, 1 beta),
  *           "fno_corrections" (included in the energies; NaN for a root that could not be corrected)
+ *           "fno_errors" (estimates of each energy less its value in all orbitals; NaN for a root that has none)
  *           "irreps" (relative to the reference; -1 if the symmetry that was set was not used)
  *   [1]     "group_order" (the number of irreps in use), "mixed_precision" (0 or 1)
  *   [spin]  "fno_virtuals" (the virtual orbitals kept; one number for a closed shell)

@@ -41,7 +41,7 @@ class Result:
         e_corr: The ground state's correlation energy: MP3 for ADC(3), else MP2.
         e_corr_mp2: Its second-order part.
         cycles: The number of Davidson cycles.
-        fno_corrections: With frozen natural orbitals, the ADC(2) correction in each energy; NaN where there is none.
+        fno_corrections: With frozen natural orbitals, the correction in each energy; NaN where there is none.
         fno_virtuals: With frozen natural orbitals, the number of virtual orbitals kept of each spin.
         certified: Whether it is proved that no root was skipped.
         self_energy: The static self-energy, which only ADC(3) has.
@@ -50,6 +50,8 @@ class Result:
         precision: The one that was used, "double" or "mixed".
         irreps: If symmetry was used, each state's irrep relative to that of the reference; else None.
         oscillator_strengths: For "ee", if `dipoles` were given.
+        fno_errors: With frozen natural orbitals, estimates of each energy less its value in all orbitals; NaN where
+            there is none.
     """
 
     method: str
@@ -74,6 +76,7 @@ class Result:
     precision: str = "double"
     irreps: IntArray | None = None
     oscillator_strengths: Array | None = None
+    fno_errors: Array | None = None
 
     def __post_init__(self) -> None:
         for value in vars(self).values():
@@ -147,7 +150,7 @@ def solve(
         irrep: With `orbital_irreps`, only states of this irrep, relative to that of the reference.
         ncvs: If positive, only states with a hole in this many first orbitals (core-valence separation).
         approx_trans_moments: Drop the most expensive amplitudes from the transition moments. Energies stay.
-        fno_threshold: Drop the virtual natural orbitals of lower occupation, and correct the energies by ADC(2).
+        fno_threshold: Drop the virtual natural orbitals of lower occupation, and correct the energies for them.
         self_energy: The static self-energy of ADC(3): "sigma3" for strict third order, "sigma4" or "sigma4+".
         spin_overlap: Asks for <S^2> of an open shell. The overlaps [alpha orbital, beta orbital], where each spin has
             first its frozen occupied orbitals, if any, and then those of `mo_coeff`.

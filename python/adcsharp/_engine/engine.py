@@ -82,6 +82,7 @@ class Roots:
     irreps: IntArray | None = None  # Relative to the reference, if the symmetry that was set has been used.
     group_order: int = 1
     precision: str = "double"  # Or "mixed".
+    fno_errors: Array | None = None  # Estimates of each energy less the untruncated one; NaN for a root that has none.
 
 
 @dataclass(frozen=True)
@@ -209,6 +210,7 @@ class Engine:
                 roots = replace(roots, irreps=irreps)
             if model.truncated:
                 roots = replace(roots, fno_corrections=self._get("fno_corrections", count),
+                                fno_errors=self._get("fno_errors", count),
                                 fno_virtuals=tuple(map(int, self._get("fno_virtuals", len(self._sizes)))))
             if moments:
                 amplitudes = self._get("amplitudes", count * self._moment_length(model)).reshape(count, -1)

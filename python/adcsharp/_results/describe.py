@@ -38,6 +38,9 @@ def states_of(run: Run) -> list[State]:
                   for state in states]
     for root, (site, share) in sites(run).items():
         states[root] = replace(states[root], site=site, site_share=share)
+    if run.roots.fno_errors is not None:
+        states = [replace(state, fno_error=None if np.isnan(error) else float(error))
+                  for state, error in zip(states, run.roots.fno_errors)]
     if run.spin_squares is not None:
         states = [_with_spin(state, float(value), run) for state, value in zip(states, run.spin_squares.states)]
     if run.dipoles is not None:

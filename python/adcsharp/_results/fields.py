@@ -11,6 +11,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from .._units import HARTREE_IN_EV
 from .multiplets import CONTAMINATED, multiplet_name
 
 __all__ = ["ADDED", "ORIGINAL", "Column", "Fact", "is_indices", "is_real", "is_switch", "is_text"]
@@ -131,4 +132,6 @@ ADDED: tuple[Column | Fact, ...] = (
                                                      f"ground state has {math.hypot(*vector):.3f} D.", axes="xyz"),
     Fact("dipole_origin", _is_vector, axes="xyz"),
     Column("wavelength", "wavelengths", is_real),
+    Column("fno_error", "fno_errors", is_real, "Error/eV", lambda error: f"{error * HARTREE_IN_EV:+.3f}",
+           note="Error is an estimate of the energy less its value in all orbitals."),
 )

@@ -41,6 +41,7 @@ class State:
         dipole: The dipole moment (x, y, z) in Debye about the centre of mass, if it was asked for; else None.
         dyson_radius: With it, the Dyson orbital's root mean square radius in Angstrom; None if the factor is nil.
         wavelength: For an excited state above the ground state, in nm; else None.
+        fno_error: With natural orbitals, an estimate of `energy` less its value in all orbitals, if one could be made.
     """
 
     number: int
@@ -61,6 +62,7 @@ class State:
     dipole: tuple[float, ...] | None = None
     dyson_radius: float | None = None
     wavelength: float | None = None
+    fno_error: float | None = None
 
     @property
     def energy_ev(self) -> float:

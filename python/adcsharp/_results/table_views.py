@@ -165,7 +165,7 @@ def _notes(table: TableData) -> list[str]:
 def _natural_orbital_notes(table: TableData) -> list[str]:
     inputs = table.inputs
     kept = " + ".join(map(str, inputs["fno_virtuals"]))
-    notes = [f"Natural orbitals above {inputs['fno_threshold']:g}: {kept} virtual; energies corrected by ADC(2)."]
+    notes = [f"Natural orbitals above {inputs['fno_threshold']:g}: {kept} virtual; energies corrected for the rest."]
     if bare := [str(state.number) for state in table if state.number in inputs["fno_uncorrected"]]:
         notes.append(f"NOT CORRECTED, for lack of a partner in ADC(2): state {', '.join(bare)}.")
     return notes

@@ -56,9 +56,15 @@ class Calculation(GroundState):
 
     @property
     def fno_corrections(self) -> Array | None:
-        """With ``fno_threshold``, the ADC(2) correction that each of ``E`` includes; NaN for a root that has none."""
+        """With ``fno_threshold``, the correction that each of ``E`` includes; NaN for a root that has none."""
         corrections = None if self._last is None else self._last.roots.fno_corrections
         return None if corrections is None else corrections.copy()
+
+    @property
+    def fno_errors(self) -> Array | None:
+        """With ``fno_threshold``, estimates of ``E`` less its value in all orbitals; NaN for a root that has none."""
+        errors = None if self._last is None else self._last.roots.fno_errors
+        return None if errors is None else errors.copy()
 
     @property
     def fno_virtuals(self) -> Any:

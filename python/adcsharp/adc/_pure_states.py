@@ -111,8 +111,9 @@ def _separate(roots: Roots, level: IntArray, sectors: Array, layout: Layout, irr
     roots.vectors[level], roots.residuals[level] = states[order], residuals[order]
     roots.energies[level] = np.sort(new_energies)
     roots.singles_weights[level] = (states[order, :layout.singles] ** 2).sum(axis=1)
-    if roots.fno_corrections is not None:
-        roots.fno_corrections[level] = (shares @ roots.fno_corrections[level])[order]
+    for values in (roots.fno_corrections, roots.fno_errors):
+        if values is not None:
+            values[level] = (shares @ values[level])[order]
 
 
 def _parts_by_irrep(vectors: Array, energies: Array, sectors: Array, layout: Layout,

@@ -44,6 +44,9 @@ public sealed class AdcState
     /// <summary>The part of <see cref="Energy"/> that corrects for dropped natural orbitals; NaN if none could be found.</summary>
     public double FnoCorrection { get; internal init; }
 
+    /// <summary>An estimate of <see cref="Energy"/> less its value in all orbitals; NaN if none could be made.</summary>
+    public double FnoError { get; internal init; }
+
     /// <summary>
     /// The spectroscopic factor: up to 2 for a closed shell, and up to 1 for an open one. For an excited state, the squared norm of
     /// the transition density.

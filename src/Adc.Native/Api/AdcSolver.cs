@@ -138,6 +138,7 @@ public static class AdcSolver
             new AdcState(root, found.Factors![i], found.Amplitudes.AsMemory(i * moments, moments), vectors.AsMemory(i * length, length))
             {
                 FnoCorrection = found.Truncation?.Corrections[i] ?? 0,
+                FnoError = found.Truncation?.Errors[i] ?? 0,
                 OscillatorStrength = excitations is null ? null : strengths[i],
                 SpinSquare = overlap is null ? null : spinSquares[i],
             });

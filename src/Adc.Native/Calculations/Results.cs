@@ -35,8 +35,9 @@ internal sealed record Solution(Root[] Roots, int Cycles, int Products, Truncati
 
 /// <summary>What frozen natural orbitals did to a solution.</summary>
 /// <param name="Virtuals">The number of virtual orbitals kept, for each spin.</param>
-/// <param name="Corrections">Full less truncated ADC(2), which each root's energy includes; NaN for a root that has none.</param>
-internal sealed record Truncation(int[] Virtuals, double[] Corrections)
+/// <param name="Corrections">What each root's energy includes for the dropped orbitals; NaN for a root that has nothing.</param>
+/// <param name="Errors">Estimates of each corrected energy less the untruncated one; NaN for a root that has none.</param>
+internal sealed record Truncation(int[] Virtuals, double[] Corrections, double[] Errors)
 {
     /// <summary>The energy of a state that was left out, but may lie below the highest root in the full space.</summary>
     public double? Outsider { get; init; }

@@ -101,6 +101,7 @@ internal sealed class ForeignJob(long basisSize) : IDisposable
             ["cycles"] = [found.Cycles],
             ["products"] = [found.Products],
             ["fno_corrections"] = found.Truncation?.Corrections ?? Each(_ => 0),
+            ["fno_errors"] = found.Truncation?.Errors ?? Each(_ => 0),
             ["fno_virtuals"] = [.. found.Truncation?.Virtuals ?? inputs.Reference.Spins.Select(spin => spin.Virtual)],
         };
         if (found is { Amplitudes: double[] amplitudes, Factors: double[] factors })

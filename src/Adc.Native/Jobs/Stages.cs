@@ -80,11 +80,11 @@ internal sealed class Stages : IDisposable
             return solving.Deliver(solving.Find(guesses), vectors);
         }
 
-        long states = TruncatedStage.SurveyedStates(options.Search);
+        long states = Survey.StateCount(options.Search);
         TruncatedStage stage = truncated?.Serves(options) == true ? truncated : Truncate(options, states);
         (Solution solution, Line[] lines) = stage.Solve(options, guesses, vectors);
         Line[] known = stage.Selection.Lines;
-        long more = TruncatedStage.Survey(full!.Map.Working, options, 3 * states).Search.Roots;
+        long more = Survey.Of(full!.Map.Working, options, 3 * states).Search.Roots;
         bool MayLieAbove(Line root, double correction) => root.IsMain && double.IsNaN(correction) && root.Energy + Reach > known[^1].Energy;
         if (known.Length < more && lines.Zip(solution.Truncation!.Corrections, MayLieAbove).Contains(true))
         {
@@ -98,7 +98,7 @@ internal sealed class Stages : IDisposable
         return solution;
     }
 
-    /// <summary>In natural orbitals, three searches run in turn. Until the orbitals have been chosen, their number is a guess.</summary>
+    /// <summary>In natural orbitals, five searches run in turn. Until the orbitals have been chosen, their number is a guess.</summary>
     /// <param name="outputLength">The numbers in the user's vectors.</param>
     public Estimate Estimate(Options options, long outputLength)
     {
@@ -111,15 +111,16 @@ internal sealed class Stages : IDisposable
             return Of(whole, options);
         }
 
-        long states = TruncatedStage.SurveyedStates(options.Search);
-        Spaces small = truncated?.Serves(options) == true ? truncated.Stage.Map.Working : TruncatedStage.Likely(whole, options);
-        int roots = TruncatedStage.Survey(small, options, options.Search.Roots).Search.Roots;
-        Estimate[] searches =
+        long states = Survey.StateCount(options.Search);
+        Spaces small =
+            truncated?.Serves(options) == true ? truncated.Stage.Map.Working : Survey.Likely(whole, options, options.FnoThreshold);
+        Spaces smaller = Survey.Likely(small, options, ErrorEstimate.Coarsening * options.FnoThreshold);
+        Estimate[] Within(Spaces kept) =>
         [
-            Of(whole, TruncatedStage.Survey(whole, options, states)),
-            Of(small, options with { Search = options.Search with { Roots = roots } }),
-            Of(small, TruncatedStage.Survey(small, options, states)),
+            Of(kept, options with { Search = options.Search with { Roots = Survey.Of(kept, options, options.Search.Roots).Search.Roots } }),
+            Of(kept, Survey.Of(kept, options, states)),
         ];
+        Estimate[] searches = [Of(whole, Survey.Of(whole, options, states)), .. Within(smaller), .. Within(small)];
         return searches.Aggregate((first, second) => first.FollowedBy(second));
     }
 

@@ -15,17 +15,11 @@ internal sealed class Matching(Line[] full, Line[] truncated)
     /// <summary>Singles weights further apart show that a satellite mixes with one of the two states, and moves it.</summary>
     private const double WeightChange = 0.1;
 
-    /// <summary>NaN if the root has no clear partners.</summary>
-    public double Correction(Line root) => root.IsMain ? Average(root, truncated, Shift) : double.NaN;
-
-    private double Shift(Line line) =>
-        Average(line, full, partner => Math.Abs(partner.Weight - line.Weight) < WeightChange ? partner.Energy - line.Energy : double.NaN);
-
     /// <summary>
     /// The mean value of a state's partners, by overlap. A degenerate level counts as a whole, so that the result does not
     /// depend on how a solver happened to mix it. A partner whose value is NaN is left out.
     /// </summary>
-    private static double Average(Line state, Line[] candidates, Func<Line, double> value)
+    public static double Average(Line state, Line[] candidates, Func<Line, double> value)
     {
         (Line Line, double Share)[] all =
             [.. candidates.Where(line => line.IsMain && line.Converged).Select(line => (line, state.Overlap(line)))];
@@ -38,4 +32,10 @@ internal sealed class Matching(Line[] full, Line[] truncated)
         double cover = known.Where(entry => !double.IsNaN(entry.Value)).Sum(entry => entry.Share);
         return cover >= LeastCover && partners.Length > 0 ? partners.Sum(p => p.Share * p.Value) / partners.Sum(p => p.Share) : double.NaN;
     }
+
+    /// <summary>NaN if the root has no clear partners.</summary>
+    public double Correction(Line root) => root.IsMain ? Average(root, truncated, Shift) : double.NaN;
+
+    private double Shift(Line line) =>
+        Average(line, full, partner => Math.Abs(partner.Weight - line.Weight) < WeightChange ? partner.Energy - line.Energy : double.NaN);
 }

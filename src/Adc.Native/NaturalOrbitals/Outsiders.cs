@@ -12,12 +12,12 @@ internal static class Outsiders
     /// <summary>The energy of the lowest state that may belong to the set, corrected if it can be; null if there is none.</summary>
     /// <param name="corrections">Those of the roots.</param>
     /// <param name="highestRoot">With its correction.</param>
-    public static double? Lowest(Line[] neighbours, Matching matching, double[] corrections, double highestRoot)
+    public static double? Lowest(Line[] neighbours, Func<Line, double> correction, double[] corrections, double highestRoot)
     {
         double unknown = SatelliteError + corrections.Where(double.IsFinite).Select(shift => -shift).Append(0).Max();
 
         // Another member of the highest root's own level would change nothing.
-        double? IfBelow(Line line) => matching.Correction(line) is double shift && double.IsFinite(shift)
+        double? IfBelow(Line line) => correction(line) is double shift && double.IsFinite(shift)
             ? (line.Energy + shift < highestRoot - Line.Degenerate ? line.Energy + shift : null)
             : (line.Energy - unknown < highestRoot && Math.Abs(line.Energy - highestRoot) > Line.Degenerate ? line.Energy : null);
         return neighbours.Min(IfBelow);

@@ -12,7 +12,14 @@ namespace Adc.NaturalOrbitals;
 /// <param name="Lines">The lowest ADC(2) states.</param>
 internal sealed record Selection(double SecondOrderEnergy, KeptOrbitals[] Spins, Line[] Lines)
 {
+    /// <summary>The fewer orbitals whose roots measure the error; empty if there is to be no estimate.</summary>
+    public KeptOrbitals[] Coarse { get; init; } = [];
+
+    /// <summary>Null for a method that has none.</summary>
+    public StaticTerm? Static { get; init; }
+
     /// <summary>Chooses the orbitals from the ground state and the ADC(2) states. Null if more states are needed.</summary>
+    /// <param name="model">That of the roots. Its sectors have the same configurations as those of ADC(2).</param>
     /// <param name="complete">Whether the pairs are all that there are.</param>
     public static Selection? Choose(Calculation full, Model model, Eigenpair[] pairs, int roots, bool complete, double threshold)
     {
@@ -30,44 +37,13 @@ internal sealed record Selection(double SecondOrderEnergy, KeptOrbitals[] Spins,
         // Each electron in the virtual space needs its own, while holes share theirs, so that their mean is enough.
         double weight = model.Kind.Particles > 0 ? 1 : 1.0 / targets.Length;
         Array.ForEach(targets, pair => sectors[pair.Matrix].AddVirtualDensity(densities, weight, pair.Vector));
-        KeptOrbitals[] kept = [.. spaces.Spins.Select(σ => KeptOrbitals.Choose(spaces, σ, densities[σ], threshold))];
-        return new Selection(full.Ground.SecondOrderEnergy, kept, [.. pairs.Select(pair => Line.Of(sectors[pair.Matrix], pair))]);
-    }
-
-    /// <summary>The record is a list of numbers, with each array's length before it; its position is its own length.</summary>
-    public void Save(string key)
-    {
-        if (Workspace.Current.Journal is { } journal)
+        KeptOrbitals[] Above(double least) => [.. spaces.Spins.Select(σ => KeptOrbitals.Choose(spaces, σ, densities[σ], least))];
+        Line[] lines = [.. pairs.Select(pair => Line.Of(sectors[pair.Matrix], pair))];
+        return new Selection(full.Ground.SecondOrderEnergy, Above(threshold), lines)
         {
-            static double[] Counted(double[] array) => [array.Length, .. array];
-            double[] record =
-            [
-                SecondOrderEnergy,
-                Spins.Length,
-                .. Spins.SelectMany<KeptOrbitals, double>(spin => [spin.Virtual, .. Counted(spin.Energies), .. Counted(spin.Expansion)]),
-                Lines.Length,
-                .. Lines.SelectMany<Line, double>(line => [line.Energy, line.Spin, line.Converged ? 1 : 0, .. Counted(line.Singles)]),
-            ];
-            journal.Save(key, record.Length, [Tensor.From(record, record.Length)]);
-        }
-    }
-
-    public static Selection? Restore(string key)
-    {
-        if (Workspace.Current.Journal is not { } journal || journal.Position(key) == 0)
-        {
-            return null;
-        }
-
-        var saved = Tensor.Empty(journal.Position(key));
-        journal.Restore(key, [saved]);
-        var record = new Queue<double>(saved.ToArray());
-        int Whole() => (int)record.Dequeue();
-        T[] Counted<T>(Func<T> read) => [.. Enumerable.Range(0, Whole()).Select(_ => read())];
-        return new Selection(
-            record.Dequeue(),
-            Counted(() => new KeptOrbitals(Whole(), Counted(record.Dequeue), Counted(record.Dequeue))),
-            Counted(() => new Line(record.Dequeue(), Whole(), Whole() == 1, Counted(record.Dequeue))));
+            Coarse = pairs.Length > 0 ? Above(ErrorEstimate.Coarsening * threshold) : [],
+            Static = pairs.Length > 0 ? StaticTerm.Of(full.Ground, model) : null,
+        };
     }
 
     /// <summary>

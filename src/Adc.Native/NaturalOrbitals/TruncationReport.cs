@@ -19,10 +19,13 @@ internal static class TruncationReport
     public static void Corrections(IHost host, Solution solution, Line[] lines)
     {
         double[] corrections = solution.Truncation!.Corrections;
+        static string Shown(double energy) =>
+            double.IsNaN(energy) ? "none" : $"{energy:+0.00000000;-0.00000000} Eh = {energy * ElectronVolts:+0.0000;-0.0000} eV";
         foreach ((int n, double shift) in corrections.Index())
         {
-            string size = double.IsNaN(shift) ? "none" : $"{shift:+0.00000000;-0.00000000} Eh = {shift * ElectronVolts:+0.0000;-0.0000} eV";
-            host.Log(LogLevel.Note, $"Natural orbitals: ADC(2) correction of root {n}: {size}");
+            host.Log(
+                LogLevel.Note,
+                $"Natural orbitals: correction of root {n}: {Shown(shift)}; estimated error: {Shown(solution.Truncation.Errors[n])}");
         }
 
         Warn(main: false, "are satellites, which ADC(2) cannot correct");

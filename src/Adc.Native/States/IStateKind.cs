@@ -33,4 +33,8 @@ internal interface IStateKind
 
     /// <summary>The axes of <see cref="SinglesBlock"/>.</summary>
     OrbitalIndex[] SinglesBlockIndices(int spin);
+
+    /// <summary>Adds the static self-energy's part of the <see cref="SinglesBlock"/>, for a kind that takes natural orbitals.</summary>
+    void AddStaticTerm(Tensor block, SelfEnergy selfEnergy, int spin) =>
+        throw new InvalidOperationException($"States of the kind \"{Name}\" take no natural orbitals.");
 }

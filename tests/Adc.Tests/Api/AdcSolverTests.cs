@@ -61,6 +61,7 @@ public sealed class AdcSolverTests
         Assert.That(state.Energy, Is.EqualTo(document.RootElement.GetProperty("ip").GetProperty("energies")[0].GetDouble()).Within(1e-3));
         Assert.That(result.FnoVirtuals.Single(), Is.InRange(1, 35));
         Assert.That(Math.Abs(state.FnoCorrection), Is.InRange(1e-6, 1e-2));
+        Assert.That(Math.Abs(state.FnoError), Is.InRange(1e-7, 1e-2));
         Assert.That(state.Amplitudes.Length, Is.EqualTo(water.Energies.Length));
     }
 

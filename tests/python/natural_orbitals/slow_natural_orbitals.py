@@ -43,3 +43,36 @@ def lines(system, model, turn=None):
     energies, vectors = (part[:12] for part in slow.eigenstates)
     amplitudes = slow.moments(vectors)[0]
     return energies, amplitudes if turn is None else amplitudes @ turn.T
+
+
+def static_shifts(system, small, model, turn):
+    """For the lowest states of the smaller system, what the whole one's static self-energy adds to its own."""
+    slow = twin(small, model)
+    singles = slow.layout.expand(slow.eigenstates[1][:12])[0]
+    if model.method != "adc(3)":
+        return np.zeros(len(singles))
+    whole, cut, main = twin_ground(system), twin_ground(small), "o" if model.kind == "ip" else "v"
+    both = block_diag(turn, turn) if system.restricted else turn
+    rows, columns = (np.argsort(np.argsort(g.spin, kind="stable"))[g.space[main]] for g in (whole, cut))
+    expanded = singles @ both[np.ix_(rows, columns)].T
+    full, own = ((x @ g.part(g.sigma, main * 2) * x).sum(1) for x, g in ((expanded, whole), (singles, cut)))
+    return (full - own) * (-1 if model.kind == "ip" else 1)
+
+
+def corrected(system, model, states, threshold):
+    """The lowest root with its correction, that correction, and the MP2 energy that the kept orbitals miss."""
+    small, turn = truncate(system, model, states, threshold)
+    second = replace(model, method="adc(2)")
+    (energies, amplitudes), cut, whole = lines(small, model, turn), lines(small, second, turn), lines(system, second)
+    correction = (whole[0][nearest(whole[1], amplitudes[0])] - cut[0][nearest(cut[1], amplitudes[0])]
+                  + static_shifts(system, small, model, turn)[0])
+    return energies[0] + correction, correction, second_order_energy(small) - second_order_energy(system)
+
+
+def second_order_energy(system):
+    ground = twin_ground(system)
+    return np.vdot(ground.t, ground.v("oovv")) / 4
+
+
+def nearest(amplitudes, to):
+    return np.argmax(abs(amplitudes @ to))

@@ -1,16 +1,19 @@
 """Frozen natural orbitals in the engine. Reference values come from the dense twin."""
 import io
+import shutil
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
-from slow_natural_orbitals import lines, truncate
+from slow_natural_orbitals import corrected, lines, nearest, static_shifts, truncate
 
 import adcsharp
 from adcsharp._engine.engine import Model, Search
 from support import stored, synthetic
 from support.twin import twin
 
+DATA = Path(__file__).resolve().parents[2] / "data"
 TIGHT = Search(conv_tol=1e-11, tol_residual=1e-8, max_cycle=200)
 IP, EA, CVS = (Model("adc(3)", *rest) for rest in (("ip",), ("ea",), ("ip", 1)))
 
@@ -22,32 +25,39 @@ def solve(system, model, threshold, nroots=1, form="fitted", guesses=None, searc
     return engine, model, engine.solve(model, search, guesses)
 
 
-def nearest(amplitudes, to):
-    return np.argmax(abs(amplitudes @ to))
-
-
 @pytest.mark.parametrize("name, model, threshold, form", [
     ("nh3", IP, 5e-3, "fitted"), ("nh3", EA, 5e-3, "exact"), ("nh3", CVS, 5e-3, "eightfold"),
     ("nh3", Model("adc(2)-x", "ip"), 5e-3, "shuffled"), ("nh3+", IP, 5e-3, "exact"),
     ("nh3+rohf", IP, 5e-3, "fitted-blocks"), ("open", EA, 2e-3, "fitted"),
 ])
-def test_the_root_is_the_truncated_one_plus_the_change_of_adc2(name, model, threshold, form):
+def test_the_root_is_the_truncated_one_plus_the_change_of_adc2_and_the_static_term(name, model, threshold, form):
     system = synthetic(10, (3, 2)) if name == "open" else stored(name)
     engine, asked, roots = solve(system, model, threshold, form=form)
     # One root is surveyed with three more, of which the highest does not count.
     small, turn = truncate(system, model, 3, threshold)
     assert roots.fno_virtuals == tuple(len(o.energies) - o.occupied for o in small.orbitals)
     assert turn.shape[1] < turn.shape[0]
-    second = replace(model, method="adc(2)")
-    (energies, amplitudes), cut, whole = lines(small, model, turn), lines(small, second, turn), lines(system, second)
-    correction = whole[0][nearest(whole[1], amplitudes[0])] - cut[0][nearest(cut[1], amplitudes[0])]
+    (energy, correction, _), amplitudes = corrected(system, model, 3, threshold), lines(small, model, turn)[1]
     assert abs(correction) > 1e-6
     assert roots.fno_corrections[0] == pytest.approx(correction, abs=1e-8)
-    assert roots.energies[0] == pytest.approx(energies[0] + correction, abs=1e-8)
+    assert roots.energies[0] == pytest.approx(energy, abs=1e-8)
     found = engine.moments(asked, roots.vectors)[0][0]
     assert found * np.sign(found @ amplitudes[0]) == pytest.approx(amplitudes[0], abs=1e-6)
     assert engine.correlation(asked) == pytest.approx(
         (system.engine().correlation("adc(2)")[0], small.engine().correlation(model.method)[1]), abs=1e-8)
+
+
+@pytest.mark.parametrize("name, model, threshold",
+                         [("nh3", IP, 1.5e-3), ("nh3", EA, 5e-3), ("nh3", CVS, 1.5e-3), ("nh3+", IP, 1.5e-3)])
+def test_the_error_is_extrapolated_from_a_fivefold_threshold(name, model, threshold):
+    fine, coarse = (corrected(stored(name), model, 3, each) for each in (threshold, 5 * threshold))
+    expected = (coarse[0] - fine[0]) * fine[2] / (coarse[2] - fine[2])
+    assert abs(expected) > 1e-6
+    assert solve(stored(name), model, threshold)[2].fno_errors[0] == pytest.approx(expected, abs=1e-8)
+
+
+def test_there_is_no_error_estimate_if_both_thresholds_keep_the_same():
+    assert np.isnan(solve(stored("nh3"), IP, 0.9)[2].fno_errors).all()
 
 
 @pytest.mark.filterwarnings("ignore:The roots with indices")
@@ -60,7 +70,7 @@ def test_with_nothing_dropped_all_results_are_the_canonical_ones(model, occupied
     energies, vectors = (part[:1] for part in slow.eigenstates)
     vectors = vectors * np.sign(vectors @ roots.vectors.T)
     assert roots.energies == pytest.approx(energies, abs=1e-9)
-    assert roots.vectors == pytest.approx(vectors, abs=1e-6)
+    assert roots.vectors == pytest.approx(vectors, abs=1e-6) and not roots.fno_errors.any()
     assert engine.moments(asked, vectors)[0] == pytest.approx(slow.moments(vectors)[0], abs=1e-9)
     plain = system.engine()
     for ours, theirs in zip([*engine.state_densities(asked, vectors), *engine.reference_density(asked)],
@@ -112,7 +122,7 @@ def test_states_are_matched_by_overlap_where_adc2_has_another_order():
     small, turn = truncate(system, IP, survey_targets(system, IP, 7), 3e-3)
     cut = lines(small, second, turn)
     expected = [whole[0][nearest(whole[1], row)] - cut[0][nearest(cut[1], row)] for row in amplitudes]
-    assert roots.fno_corrections == pytest.approx(expected, abs=1e-8)
+    assert roots.fno_corrections == pytest.approx(expected + static_shifts(system, small, IP, turn)[:3], abs=1e-8)
     assert partners != pytest.approx(whole[0][:3].tolist(), abs=1e-3) and np.ptp(expected) > 1e-5
 
 
@@ -125,6 +135,7 @@ def test_satellites_are_left_uncorrected_and_named():
     with pytest.warns(adcsharp.AdcWarning, match=r"indices \[.*\] are satellites"):
         roots = solve(stored("nh3"), IP, 5e-3, 6)[2]
     assert np.isnan(roots.fno_corrections).tolist() == (roots.singles_weights < 0.5).tolist()
+    assert np.isnan(roots.fno_errors[roots.singles_weights < 0.5]).all()
     assert np.isfinite(roots.energies).all() and (np.diff(roots.energies) >= 0).all()
 
 
@@ -161,10 +172,26 @@ def test_a_checkpoint_resumes_without_the_full_space_even_if_signs_have_changed(
     resumed, _, again = solve(flipped, EA, 5e-3, checkpoint=path)
     assert "natural orbitals" not in [step.name for step in resumed.steps()]
     assert again.energies == pytest.approx(roots.energies, abs=1e-9)
+    assert again.fno_errors == pytest.approx(roots.fno_errors, abs=1e-9)
     before, after = engine.moments(asked, roots.vectors)[0][0], resumed.moments(asked, again.vectors)[0][0] * signs
     assert after * np.sign(after @ before) == pytest.approx(before, abs=1e-6)
     other = solve(system, EA, 1e-2, checkpoint=path)[2]
     assert other.energies == pytest.approx(solve(system, EA, 1e-2)[2].energies, abs=1e-8)
+
+
+@pytest.mark.parametrize("version, static", [("1", 0), ("2", 1)])
+def test_a_stored_choice_of_orbitals_is_resumed(version, static, tmp_path):
+    """Never write these files again. The first release wrote format 1, which has no static term and no estimate."""
+    for file in DATA.glob(f"natural-orbitals-{version}.adc*"):
+        shutil.copy(file, tmp_path)
+    system, path = stored("nh3"), tmp_path / f"natural-orbitals-{version}.adc"
+    before = sorted(tmp_path.iterdir())
+    engine, _, roots = solve(system, IP, 1.5e-3, checkpoint=path)
+    small, turn = truncate(system, IP, 3, 1.5e-3)
+    left_out = (1 - static) * static_shifts(system, small, IP, turn)[0]
+    assert roots.energies[0] == pytest.approx(corrected(system, IP, 3, 1.5e-3)[0] - left_out, abs=1e-8)
+    assert np.isfinite(roots.fno_errors[0]) == bool(static)
+    assert "natural orbitals" not in [step.name for step in engine.steps()] and sorted(tmp_path.iterdir()) == before
 
 
 def test_the_log_gives_the_orbitals_and_corrections():
@@ -172,6 +199,7 @@ def test_the_log_gives_the_orbitals_and_corrections():
     roots = solve(stored("nh3"), IP, 5e-3, verbose=3, stdout=log)[2]
     assert f"keeps {roots.fno_virtuals[0]} of 10 virtual orbitals" in log.getvalue()
     assert f"root 0: {roots.fno_corrections[0]:+.8f} Eh" in log.getvalue()
+    assert f"estimated error: {roots.fno_errors[0]:+.8f} Eh" in log.getvalue()
 
 
 def test_adc2_is_not_truncated():
@@ -195,7 +223,7 @@ def test_what_truncation_cannot_give_is_refused():
 
 
 def test_no_virtual_orbital_left_gives_adc2():
-    roots = solve(stored("nh3"), IP, 0.9)[2]
+    roots = solve(stored("nh3"), Model("adc(2)-x", "ip"), 0.9)[2]
     assert roots.fno_virtuals == (0,)
     assert roots.energies[0] == pytest.approx(twin(stored("nh3"), Model()).eigenstates[0][0], abs=1e-9)
 
@@ -215,4 +243,4 @@ def test_the_array_interface_takes_a_threshold_and_checks_it(value, error):
         adcsharp.solve(*arguments, fitted=system.factors, method="adc(3)", fno_threshold=value)
     result = adcsharp.solve(*arguments, fitted=system.factors, method="adc(3)", fno_threshold=5e-3)
     assert result.energies == pytest.approx(solve(system, IP, 5e-3)[2].energies, abs=1e-7)
-    assert result.fno_virtuals[0] < 10 and result.amplitudes.shape == (1, 15)
+    assert result.fno_errors.shape == (1,) and result.fno_virtuals[0] < 10 and result.amplitudes.shape == (1, 15)

@@ -33,6 +33,7 @@ def test_results_are_near_pyscfs_and_over_all_orbitals(water, kind, irrep, tmp_p
     assert calc.kernel_gs()[0] == calc.e_corr
     table = calc.states()
     assert table[0].irrep == irrep and f"{calc.fno_virtuals} virtual" in str(table)
+    assert table[0].fno_error == calc.fno_errors[0] and "Error/eV" in str(table)
     table.to_json(tmp_path / "states.json")
     assert adcsharp.StateTable.from_json(tmp_path / "states.json") == table
 

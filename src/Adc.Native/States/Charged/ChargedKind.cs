@@ -57,5 +57,7 @@ internal sealed class ChargedKind(string name, Space main) : IStateKind
 
     public Tensor SinglesBlock(Ground ground, Model model, int spin) => ChargedMatrix.SinglesBlock(ground, model, main, spin);
 
+    public void AddStaticTerm(Tensor block, SelfEnergy selfEnergy, int spin) => ChargedMatrix.AddStaticTerm(block, selfEnergy, main, spin);
+
     public OrbitalIndex[] SinglesBlockIndices(int spin) => [new(main, spin), new(main, spin)];
 }

@@ -58,19 +58,22 @@ internal abstract class ChargedMatrix(Ground ground, ChargedSector sector) : ISt
     /// <summary>M[i, j] or M[a, b] over the whole space as a new tensor, theory.md (23).</summary>
     public static Tensor SinglesBlock(Ground ground, Model model, Space space, int σ)
     {
-        double charge = space == Space.Occupied ? -1 : 1;
         var m = Tensor.Zeros(ground.Spaces.Count(space, σ), ground.Spaces.Count(space, σ));
-        m.Diagonal().Add(charge, ground.Spaces.Energies(space, σ));
+        m.Diagonal().Add(Charge(space), ground.Spaces.Energies(space, σ));
         m.AddSymmetrized(-1, ground.TermsOfT.TimesIntegrals(space)[σ]);
         if (model.Method.SinglesOrder >= 3)
         {
             m.AddSymmetrized(-1, ground.TermsOfU.TimesIntegrals(space)[σ]);
             m.AddSymmetrized(-1, ground.U.NumeratorTimesT(space)[σ]);
-            m.AddSymmetrized(charge, ground.SelfEnergyOf(model.SelfEnergy).Block(space, space, σ));
+            AddStaticTerm(m, ground.SelfEnergyOf(model.SelfEnergy), space, σ);
         }
 
         return m;
     }
+
+    /// <summary>Adds the part of the singles block that a static self-energy gives.</summary>
+    public static void AddStaticTerm(Tensor m, SelfEnergy selfEnergy, Space space, int σ) =>
+        m.AddSymmetrized(Charge(space), selfEnergy.Block(space, space, σ));
 
     /// <summary>W, the coupling block, times singles r[n, p], as direct amplitudes for each spin.</summary>
     public abstract Tensor[] Coupling(Tensor r);
@@ -129,6 +132,9 @@ internal abstract class ChargedMatrix(Ground ground, ChargedSector sector) : ISt
         new OrbitalIndex(Sector.Main, σ),
         Spaces.PerSpin(τ => Spaces.Contravariant(σ, τ, r[τ], Sector.LikeAxis)),
         Spaces.PerSpin(τ => r[τ].Swap(1, Sector.LikeAxis)));
+
+    /// <summary>The change in the number of electrons.</summary>
+    private static double Charge(Space main) => main == Space.Occupied ? -1 : 1;
 
     /// <summary>Runs a body on as many vectors at a time as the memory allows, and frees what it makes.</summary>
     private static void InBatches(Operands[] family, Action<StateBatch> body)
