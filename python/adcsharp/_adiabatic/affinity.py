@@ -21,8 +21,9 @@ from .._pyscf.hartree_fock import by_newton, converge, hartree_fock
 from .._pyscf.stability import descend
 from .._results.runs import Run, check_calculation, last_run, method_label
 from .._units import BOHR_IN_ANGSTROM, HARTREE_IN_EV
+from . import following
 from .alignment import aligned
-from .following import follow, least_overlap
+from .following import least_overlap
 
 __all__ = ["AdiabaticEA", "adiabatic_ea"]
 
@@ -41,7 +42,8 @@ class AdiabaticEA:
         relaxation: The anion's MPn energy at the neutral's geometry, less that at its own.
         zero_point: The neutral's zero-point energy less the anion's, if they were given.
         anion_energies: Those two MPn total energies, in Hartree.
-        followed: Whether both belong to one SCF solution, that of the ADC root. If not, a warning has said why.
+        followed: Whether the SCF kept to the state of the ADC root, as far as it was asked to. If not, a warning has
+            said why.
     """
 
     method: str
@@ -70,7 +72,7 @@ class AdiabaticEA:
 
 
 def adiabatic_ea(calc: Any, anion: PathLike | Geometry | Any, *, zero_point: Sequence[float] | None = None,
-                 spin: int | None = None, scf: Callable[[Any], Any] | None = None) -> AdiabaticEA:
+                 spin: int | None = None, scf: Callable[[Any], Any] | None = None, follow: bool = True) -> AdiabaticEA:
     """AEA = VEA + E(anion at the neutral's geometry) - E(anion at its own), with MP3 for ADC(3) and MP2 otherwise.
 
     The anion's SCF starts from the ADC root, and that one solution is followed in steps to the anion's own geometry.
@@ -83,6 +85,8 @@ def adiabatic_ea(calc: Any, anion: PathLike | Geometry | Any, *, zero_point: Seq
         spin: The anion's number of unpaired electrons. By default, that of the lowest root.
         scf: Makes the anion's SCF object from its molecule. Needed if the neutral's SCF has more than density fitting
             and X2C, such as a solvent.
+        follow: If false, the SCF at the anion's own geometry starts from its own initial guess. That saves the steps,
+            and lets the relaxed anion be another state, such as the valence anion of a dipole-bound one.
     """
     check_calculation(calc, "an adiabatic electron affinity")
     kind = KINDS.get(calc._last.model.kind if calc._last else str(calc.method_type).lower())
@@ -96,6 +100,8 @@ def adiabatic_ea(calc: Any, anion: PathLike | Geometry | Any, *, zero_point: Seq
         raise ValueError(f"spin={spin!r} does not fit the anion's {electrons} electrons")
     if scf is not None and not callable(scf):
         raise TypeError("scf must be a function that makes an SCF object from a molecule")
+    if not isinstance(follow, (bool, np.bool_)):
+        raise TypeError(f"follow must be True or False, not {follow!r}")
     make_scf = scf or _same_scf(calc._scf)
     if calc._last is None:
         calc.kernel(1)
@@ -115,17 +121,22 @@ def adiabatic_ea(calc: Any, anion: PathLike | Geometry | Any, *, zero_point: Seq
 
     start = run.mol.atom_coords()
     mf = scf_at(start)
-    followed = _converge_first(mf, run if unpaired == counts[0] - counts[1] else None)
+    from_root = unpaired == counts[0] - counts[1]
+    filled = _with_attached_electron(run, mf.get_ovlp()) if from_root else None
+    calc._cache.clear()  # The neutral's amplitudes would take the anion's memory. Its results stay.
+    followed = _converge_first(mf, filled, from_root)
     energies = [_moller_plesset(mf, calc, run, core)] * 2
     target = aligned(relaxed, start, [run.mol.atom_symbol(i) for i in range(run.mol.natm)])
     if scf is not None and not _same_hamiltonian(scf_at(relaxed), scf_at(target)):
         target = relaxed  # A field or an environment fixes the frame.
     if abs(target - start).max() > _SAME_PLACE:
-        mf, unbroken = follow(mf, target, scf_at)
+        mf, unbroken = (following.follow(mf, target, scf_at) if follow
+                        else (converge(scf_at(target), None, "the anion's SCF at its own geometry"), True))
         if not unbroken:
             followed = False
             warn("The anion's SCF jumps to another solution between the two geometries, so the relaxation is not that "
-                 "of one state. Check that the anion's geometry belongs to the state of the lowest root.")
+                 "of one state. Check that the anion's geometry belongs to the state of the lowest root, or pass "
+                 "follow=False if it is meant to be another.")
         energies[1] = _moller_plesset(mf, calc, run, core)
     relaxation = (energies[0] - energies[1]) * HARTREE_IN_EV
     if relaxation < -_NEGLIGIBLE:
@@ -194,16 +205,15 @@ def _frozen_core(run: Run) -> int:
     return core
 
 
-def _converge_first(mf: Any, run: Run | None) -> bool:
-    """At the neutral's geometry. Starts from the run's lowest root if there is a run, and tells whether it stayed."""
+def _converge_first(mf: Any, filled: list[Array] | None, from_root: bool) -> bool:
+    """At the neutral's geometry. Starts from the lowest root's orbitals if it has any, and tells whether it stayed."""
     name = "the anion's SCF at the neutral's geometry"
-    filled = None if run is None else _with_attached_electron(run, mf.get_ovlp())
     if filled is None:
         converge(mf, None, name)
-        if run is not None:
+        if from_root:
             warn("The lowest root is a satellite, which no one determinant describes, so the anion's SCF is that of "
                  "another state.")
-        return run is None
+        return not from_root
     density = np.array([orbitals @ orbitals.T for orbitals in filled])
     density = density if mf.istype("UHF") or mf.istype("ROHF") else density.sum(axis=0)
     mf.kernel(density)

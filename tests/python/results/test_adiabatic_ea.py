@@ -49,6 +49,19 @@ def test_a_long_way_is_taken_in_steps():
     assert result.relaxation == pytest.approx(EV * (energies[0] - energies[1]), abs=1e-4)
 
 
+def test_without_following_there_are_two_scf_runs_and_the_neutral_keeps_its_results():
+    made, calc = [], attachment(diatomic("N", "H", 0.9, spin=2))
+    energies = [mp.MP2(scf.UHF(diatomic("N", "H", length, charge=-1, spin=1)).run(conv_tol=1e-11)).run().e_tot
+                for length in (0.9, 1.25)]
+    result = adcsharp.adiabatic_ea(calc, diatomic("N", "H", 1.25), follow=False,
+                                   scf=lambda mol: made.append(scf.UHF(mol).set(conv_tol=1e-11)) or made[-1])
+    assert result.relaxation == pytest.approx(EV * (energies[0] - energies[1]), abs=1e-4)
+    assert sum(mf.converged for mf in made) == 2
+    assert sum(np.trace(spin[0]) for spin in calc.make_rdm1()) == pytest.approx(9, abs=1e-6)
+    with pytest.raises(TypeError, match="follow must be True or False"):
+        adcsharp.adiabatic_ea(calc, calc.mol, follow="no")
+
+
 def test_a_negative_relaxation_is_pointed_out():
     with pytest.warns(AdcWarning, match="relaxation is negative"):
         assert adcsharp.adiabatic_ea(attachment(diatomic("Li", "H", 1.7)), diatomic("Li", "H", 1.3)).followed
