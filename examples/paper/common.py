@@ -4,6 +4,7 @@ import json
 import resource
 import sys
 import time
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -25,8 +26,11 @@ def parser(description, full, quick):
     flags.add_argument("--full", action="store_true", help="the paper's molecule, instead of a small stand-in")
     flags.add_argument("--method", type=str.lower, choices=["adc2", "adc3"], default="adc2")
     flags.add_argument("--basis", type=str.lower, help=f"default: {full} with --full, else {quick}")
+    flags.add_argument("--frozen-core", action="store_true", help="leave the 1s orbitals uncorrelated")
+    flags.add_argument("--fno", type=float, metavar="OCC", help="the threshold of frozen natural orbitals")
+    flags.add_argument("--geometry", metavar="FILE", help="another geometry of the neutral molecule")
     flags.add_argument("--max-memory", type=float, default=8000, metavar="MB", help="default: %(default)s")
-    flags.add_argument("--orbitals", metavar="FILE", help="take converged orbitals from this PySCF chkfile")
+    flags.add_argument("--orbitals", metavar="FILE", help="a PySCF chkfile: read if it exists, and else written")
     flags.add_argument("--checkpoint", metavar="FILE", help="save ADC's progress there, and resume from it")
     flags.add_argument("--json", metavar="FILE", help="save the table of states")
     flags.add_argument("--estimate", action="store_true", help="print what ADC needs, and stop")
@@ -34,8 +38,8 @@ def parser(description, full, quick):
     return flags
 
 
-def geometry(name):
-    return adcsharp.read_geometry(GEOMETRIES / f"{name}.xyz").atoms
+def geometry(name, other=None):
+    return adcsharp.read_geometry(other or GEOMETRIES / f"{name}-b3lyp.xyz").atoms
 
 
 def doubly_augmented(parent, element):
@@ -65,6 +69,10 @@ def fitting_sets(mol, basis):
     return df.make_auxbasis(mol), df.make_auxbasis(mol, mp2fit=True)
 
 
+def hartree_fock(mol, basis):
+    return (scf.UHF if mol.spin else scf.RHF)(mol).density_fit(fitting_sets(mol, basis)[0]).set(conv_tol=1e-8)
+
+
 def load_orbitals(mf, path):
     # Not scf.chkfile.load_scf, which evaluates text from the file.
     stored, mol = json.loads(lib.chkfile.load(path, "mol")), mf.mol
@@ -79,46 +87,74 @@ def load_orbitals(mf, path):
     mf.set(**{name: saved[name] for name in ("mo_coeff", "mo_energy", "mo_occ", "e_tot")}, converged=True)
 
 
+@contextmanager
+def timed(subject):
+    wall = time.perf_counter()
+    yield
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
+    print(f"{subject}: wall time {time.perf_counter() - wall:.0f} s; peak resident memory so far {peak:.0f} MB",
+          flush=True)
+
+
 def solve(name, atoms, spin, basis, kind, nroots, args, **settings):
-    """Runs a density-fitted SCF and ADC (by default of all electrons), and prints the states and what ADC cost."""
-    if args.json and not Path(args.json).parent.is_dir():
-        sys.exit(f"the folder of {args.json} does not exist")
+    """Runs a density-fitted SCF and ADC, and prints the states and what they cost."""
+    for path in (args.json, args.orbitals):
+        if path and not Path(path).parent.is_dir():
+            sys.exit(f"the folder of {path} does not exist")
     mol = molecule(atoms, basis, spin=spin, verbose=args.verbose, max_memory=args.max_memory)
-    jkfit, ri = fitting_sets(mol, basis)
     print(f"{name}, {basis}: {mol.nao} basis functions", flush=True)
     if basis.startswith("d-aug-"):
         print(f"The basis is {basis[2:]} extended even-temperedly, not the published set.")
-    mf = (scf.UHF if spin else scf.RHF)(mol).density_fit(jkfit).set(conv_tol=1e-9)
-    if args.orbitals:
+    mf = hartree_fock(mol, basis)
+    if args.orbitals and Path(args.orbitals).exists():
         load_orbitals(mf, args.orbitals)
     else:
-        mf.kernel()
+        with timed("SCF"):
+            mf.kernel()
         if not mf.converged:
             sys.exit("the SCF did not converge")
         mf.with_df.reset()  # frees the SCF's fitted integrals
+        if args.orbitals:
+            scf.chkfile.dump_scf(mol, args.orbitals, mf.e_tot, mf.mo_energy, mf.mo_coeff, mf.mo_occ)
 
-    wall, cpu = time.perf_counter(), time.process_time()
-    calc = adc.ADC(mf).density_fit(ri)
+    core = sum(element != "H" for element in mol.elements) if args.frozen_core else None
+    calc = adc.ADC(mf, frozen=core).density_fit(fitting_sets(mol, basis)[1])
     calc.set(method=f"adc({args.method[-1]})", method_type=kind, max_memory=args.max_memory, checkpoint=args.checkpoint,
-             **settings)
+             fno_threshold=args.fno, **settings)
     if args.estimate:
         print(calc.estimate(nroots))
         sys.exit()
-    calc.kernel(nroots)
-    wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
+    with timed("ADC"):
+        calc.kernel(nroots)
 
     table = calc.states()
     table.title = f"{name}, {basis}"
-    print(f"\n{table}\n")
-    print(f"ADC wall time {wall:.1f} s, CPU time {cpu:.1f} s; peak resident memory {peak:.0f} MB"
-          f"{'' if args.orbitals else ', SCF included'} (limit {args.max_memory:.0f} MB)", flush=True)
+    print(f"\n{table}\n", flush=True)
     if args.json:
         table.to_json(args.json)
     return calc, table
 
 
+def adiabatic(calc, basis, atoms, spin):
+    """The paper's formula. The relaxed anion is valence-bound, whatever the vertical one is."""
+    def anion_scf(mol):
+        def valence_guess(*_, **__):
+            # Without diffuse functions, the extra electron cannot settle outside the molecule.
+            compact = mol.copy().set(basis="6-31g").build(False, False)
+            density = scf.HF(compact).density_fit().run(conv_tol=1e-5).make_rdm1()
+            return scf.addons.project_dm_nr2nr(compact, density, mol)
+
+        mf = hartree_fock(mol, basis)
+        mf.get_init_guess = valence_guess
+        return mf
+
+    with timed("The anion's SCF and MP energies"):
+        result = adcsharp.adiabatic_ea(calc, adcsharp.Geometry(*zip(*atoms)), spin=spin, scf=anion_scf, follow=False)
+    print(result)
+    return result.adiabatic
+
+
 def compare(quantity, value, paper):
-    """Our geometries are GFN2-xTB minima, and the paper's are MP2 or MP3 ones, so some difference is to be expected."""
+    """Our geometries are B3LYP minima, and the paper's are MP2 or MP3 ones, so some difference is to be expected."""
     beside = "none for this setting" if paper is None else f"{paper:.2f} eV, difference {value - paper:+.2f} eV"
     print(f"{quantity}: {value:.3f} eV (paper: {beside})", flush=True)

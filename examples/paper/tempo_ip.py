@@ -2,8 +2,8 @@
 
     python tempo_ip.py --nroots 6 --plot h2no.png               H2NO as a stand-in, in seconds
     python tempo_ip.py --full                                   IP-UADC(2)/aug-cc-pVTZ, 920 functions
-    python tempo_ip.py --full --method adc3 --basis cc-pvdz     IP-UADC(3); the paper has 'aug(nH)-cc-pvtz'
-    python tempo_ip.py --full --nroots 30 --plot tempo.png      the spectrum
+    python tempo_ip.py --full --method adc3 --frozen-core --fno 2e-4 --nroots 12 --plot tempo.png
+                                                                IP-UADC(3)/aug(nH)-cc-pVTZ, 758 functions
 """
 import common
 
@@ -23,7 +23,7 @@ args = flags.parse_args()
 measured = adcsharp.read_spectrum(args.experiment) if args.experiment else None
 
 basis = args.basis or (BASES[args.method] if args.full else "cc-pvdz")
-name, atoms = ("TEMPO", common.geometry("tempo")) if args.full else ("H2NO", common.NITROXYL)
+name, atoms = ("TEMPO", common.geometry("tempo", args.geometry)) if args.full else ("H2NO", common.NITROXYL)
 calc, table = common.solve(name, atoms, 1, basis, "ip", args.nroots, args, compute_spin_square="quick")
 common.compare("First ionisation energy", table[0].energy_ev, FIRST_PEAK - SHIFTS[args.method] if args.full else None)
 if args.full:

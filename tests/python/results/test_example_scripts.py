@@ -26,10 +26,10 @@ EXPECTED = {
     "12_spin_and_dipoles.py": (r"Sigma\(4\+\).*Dipole/D.*triplet.*singlet", []),
     "13_excitations.py": (r"singlets.*B1 .*A2 .*A1 .*makes up \d+.*triplets", []),
     "paper/base_pairs.py": (r"even-temperedly.*wall time.*Vertical electron affinity: -0\.\d+ eV", []),
-    "paper/base_pairs_fno.py": (r"Natural orbitals above.*virtual orbitals kept.*electron affinity: -0\.\d+ eV", []),
+    "paper/base_pairs_fno.py": (r"Error/eV.*Natural orbitals above.*electron affinity: -0\.\d+ eV", []),
     "paper/density_fitting.py": (r"\| HF \|.*\| OH \|.*Largest error: 0\.00", ["density-fitting.cc-pvdz.json"]),
     "paper/tempo_ea.py --adiabatic": (r"EA-UADC\(2\).*Vertical.*Adiabatic electron affinity", []),
-    "paper/tempo_ip.py --plot h2no.png": (r"IP-UADC\(2\).*peak resident memory.*First ionisation", ["h2no.png"]),
+    "paper/tempo_ip.py --plot h2no.png": (r"peak resident memory.*IP-UADC\(2\).*First ionisation", ["h2no.png"]),
 }
 
 
