@@ -69,8 +69,18 @@ def fitting_sets(mol, basis):
     return df.make_auxbasis(mol), df.make_auxbasis(mol, mp2fit=True)
 
 
+class CompactStart:
+    """Starts an SCF from the solution in 6-31G. That saves cycles, and gives the valence-bound state of an anion."""
+
+    def get_init_guess(self, *_, **__):
+        compact = self.mol.copy().set(basis="6-31g").build(False, False)
+        small = scf.HF(compact).density_fit().run(conv_tol=1e-5)
+        return small.make_rdm1(scf.addons.project_mo_nr2nr(compact, small.mo_coeff, self.mol), small.mo_occ)
+
+
 def hartree_fock(mol, basis):
-    return (scf.UHF if mol.spin else scf.RHF)(mol).density_fit(fitting_sets(mol, basis)[0]).set(conv_tol=1e-8)
+    mf = scf.HF(mol).density_fit(fitting_sets(mol, basis)[0]).set(conv_tol=1e-8, conv_check=False)
+    return lib.set_class(mf, (CompactStart, type(mf)), type(mf).__name__)
 
 
 def load_orbitals(mf, path):
@@ -137,19 +147,9 @@ def solve(name, atoms, spin, basis, kind, nroots, args, **settings):
 
 def adiabatic(calc, basis, atoms, spin):
     """The paper's formula. The relaxed anion is valence-bound, whatever the vertical one is."""
-    def anion_scf(mol):
-        def valence_guess(*_, **__):
-            # Without diffuse functions, the extra electron cannot settle outside the molecule.
-            compact = mol.copy().set(basis="6-31g").build(False, False)
-            density = scf.HF(compact).density_fit().run(conv_tol=1e-5).make_rdm1()
-            return scf.addons.project_dm_nr2nr(compact, density, mol)
-
-        mf = hartree_fock(mol, basis)
-        mf.get_init_guess = valence_guess
-        return mf
-
     with timed("The anion's SCF and MP energies"):
-        result = adcsharp.adiabatic_ea(calc, adcsharp.Geometry(*zip(*atoms)), spin=spin, scf=anion_scf, follow=False)
+        result = adcsharp.adiabatic_ea(calc, adcsharp.Geometry(*zip(*atoms)), spin=spin, follow=False,
+                                       scf=lambda mol: hartree_fock(mol, basis))
     print(result)
     return result.adiabatic
 
