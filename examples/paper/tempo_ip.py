@@ -31,7 +31,7 @@ if args.full:
 if args.plot:
     shift = round(FIRST_PEAK - table[0].energy_ev, 2) if args.full else 0
     spectrum = calc.spectrum(broadening=0.15, shift=shift, label=f"{table.method}/{basis.replace('pv', 'pV')}"
-                             .replace("dz", "DZ").replace("tz", "TZ"))
+                             .replace("dz", "DZ").replace("tz", "TZ").replace("nh", "nH"))
     # Past the last root the spectrum is incomplete.
     window = spectrum.positions[0] - 1, spectrum.positions[-1]
     spectrum.plot(args.plot, experiment=measured, window=window, title=name)

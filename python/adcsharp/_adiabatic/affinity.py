@@ -214,8 +214,7 @@ def _converge_first(mf: Any, filled: list[Array] | None, from_root: bool) -> boo
             warn("The lowest root is a satellite, which no one determinant describes, so the anion's SCF is that of "
                  "another state.")
         return not from_root
-    density = np.array([orbitals @ orbitals.T for orbitals in filled])
-    density = density if mf.istype("UHF") or mf.istype("ROHF") else density.sum(axis=0)
+    density = _density(filled, mf.istype("UHF") or mf.istype("ROHF"))
     mf.kernel(density)
     if mf.converged and least_overlap(mf, filled) >= _SAME_STATE:
         return True
@@ -229,6 +228,17 @@ def _converge_first(mf: Any, filled: list[Array] | None, from_root: bool) -> boo
          f"{least_overlap(mf, filled):.2f}). The relaxation is that of the stable solution below it, which may be "
          "another state.")
     return False
+
+
+def _density(filled: list[Array], by_spin: bool) -> Any:
+    """Carries its orbitals, with which PySCF builds the fitted exchange matrix many times faster."""
+    counts = np.array([[part.shape[1]] for part in filled])
+    orbitals = np.array([np.pad(part, ((0, 0), (0, counts.max() - part.shape[1]))) for part in filled])
+    density = orbitals @ orbitals.transpose(0, 2, 1)
+    if not by_spin:
+        return density.sum(axis=0)
+    occupations = (np.arange(counts.max()) < counts).astype(float)
+    return require("pyscf.lib", "the anion's SCF").tag_array(density, mo_coeff=orbitals, mo_occ=occupations)
 
 
 def _with_attached_electron(run: Run, overlap: Array) -> list[Array] | None:

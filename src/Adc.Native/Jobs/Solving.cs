@@ -49,6 +49,11 @@ internal sealed class Solving(Stage stage, Options options, AoIntegrals integral
         {
             RootFinder.WarnOfDoubts(solver, found.Pairs, search);
         }
+        else
+        {
+            // The solver counts its roots under this name, which a step of another name does not end.
+            host.Progress("Davidson", 1, 1);
+        }
 
         Eigenpair[] Copied(Eigenpair[] views) => [.. views.Select(pair => pair with { Vector = pair.Vector.Copy().Outlive(scope) })];
         Eigenpair[] pairs = Copied(found.Pairs);

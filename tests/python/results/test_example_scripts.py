@@ -28,6 +28,7 @@ EXPECTED = {
     "paper/base_pairs.py": (r"even-temperedly.*wall time.*Vertical electron affinity: -0\.\d+ eV", []),
     "paper/base_pairs_fno.py": (r"Error/eV.*Natural orbitals above.*electron affinity: -0\.\d+ eV", []),
     "paper/density_fitting.py": (r"\| HF \|.*\| OH \|.*Largest error: 0\.00", ["density-fitting.cc-pvdz.json"]),
+    "paper/tempo_bond.py": (r"1\.280 .*1\.230 .*MP2 has its minimum at 1\.\d+ Angstrom", []),
     "paper/tempo_ea.py --adiabatic": (r"EA-UADC\(2\).*Vertical.*Adiabatic electron affinity", []),
     "paper/tempo_ip.py --plot h2no.png": (r"peak resident memory.*IP-UADC\(2\).*First ionisation", ["h2no.png"]),
 }
