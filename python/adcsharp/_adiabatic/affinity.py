@@ -140,8 +140,9 @@ def adiabatic_ea(calc: Any, anion: PathLike | Geometry | Any, *, zero_point: Seq
         energies[1] = _moller_plesset(mf, calc, run, core)
     relaxation = (energies[0] - energies[1]) * HARTREE_IN_EV
     if relaxation < -_NEGLIGIBLE:
+        other_state = "" if follow else ", or its SCF there found another state, which lies higher"
         warn(f"The anion's relaxation is negative ({relaxation:.3f} eV): at this level of theory the geometry that was "
-             "given is no minimum of this state of the anion.")
+             f"given is no minimum of this state of the anion{other_state}.")
     return AdiabaticEA(method_label(run.model, run.unrestricted), -float(run.roots.energies[0]) * HARTREE_IN_EV,
                        relaxation, correction, (energies[0], energies[1]), followed)
 

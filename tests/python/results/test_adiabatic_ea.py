@@ -62,9 +62,11 @@ def test_without_following_there_are_two_scf_runs_and_the_neutral_keeps_its_resu
         adcsharp.adiabatic_ea(calc, calc.mol, follow="no")
 
 
-def test_a_negative_relaxation_is_pointed_out():
-    with pytest.warns(AdcWarning, match="relaxation is negative"):
-        assert adcsharp.adiabatic_ea(attachment(diatomic("Li", "H", 1.7)), diatomic("Li", "H", 1.3)).followed
+@pytest.mark.parametrize("follow, cause", [(True, r"this state of the anion\.$"), (False, "found another state")])
+def test_a_negative_relaxation_is_pointed_out(follow, cause):
+    calc = attachment(diatomic("Li", "H", 1.7))
+    with pytest.warns(AdcWarning, match=f"relaxation is negative.*{cause}"):
+        assert adcsharp.adiabatic_ea(calc, diatomic("Li", "H", 1.3), follow=follow).followed
 
 
 def test_a_jump_is_pointed_out(monkeypatch):
