@@ -88,7 +88,7 @@ def run(case, mf, fitting, threshold):
 
 
 def listed(values):
-    return ", ".join(f"{value:+.3f}" for value in values)
+    return ", ".join(f"{value:+.4f}" for value in values)
 
 
 def table(names, thresholds):

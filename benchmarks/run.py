@@ -81,9 +81,9 @@ def gigaflop(result: dict[str, Any]) -> float:
 
 @functools.cache
 def best(job: Job) -> dict[str, Any]:
-    """A job of seconds feels a neighbour's burst as much as dgemm does, so it too is the best of several."""
+    """The best of several runs, if they are short: a neighbour's burst or a slow first touch of memory adds seconds."""
     runs = [measure(job)]
-    runs += [measure(job) for _ in range(min(int(12 / runs[0]["seconds"]), 4))]
+    runs += [measure(job) for _ in range(min(int(60 / runs[0]["seconds"]), 4))]
     return min(runs, key=lambda run: run["seconds"])
 
 
