@@ -22,7 +22,7 @@ from adcsharp import adc
 ELECTRON_VOLTS = 27.211386245988
 GEOMETRIES = Path(__file__).resolve().parents[1] / "geometries"
 THRESHOLDS, RECOMMENDED = (1e-3, 2e-4, 5e-5, 1e-5), 2e-4
-UNSYMMETRIC = ("ethanolamine", "glycidol", "alanine")
+UNSYMMETRIC = ("cysteamine", "ethanolamine", "glycidol", "lactic-acid", "butan-2-ol", "alanine")
 WATER, NITROGEN = "O 0 0 0; H 0 0.757 0.586; H 0 -0.757 0.586", "N 0 0 0; N 0 0 1.098"
 HYDROXYL = "O 0 0 0; H 0 0 0.970"
 
@@ -117,7 +117,7 @@ def timed(repeats=2):
 
 if __name__ == "__main__":
     flags = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    flags.add_argument("--timed", action="store_true", help="time IP-ADC(3) of three molecules without symmetry")
+    flags.add_argument("--timed", action="store_true", help="time IP-ADC(3) of six molecules without symmetry")
     flags.add_argument("--only", nargs="+", choices=CASES, default=list(CASES), metavar="CASE", help=", ".join(CASES))
     flags.add_argument("--thresholds", nargs="+", type=float, default=THRESHOLDS, metavar="OCC")
     args = flags.parse_args()
