@@ -47,6 +47,9 @@ internal sealed class OneParticleTerms(MoIntegrals integrals, FirstOrderDoubles 
     /// <summary>Makes the pass, unless the terms with integrals and P[xBar, t] of the wanted spaces are all known.</summary>
     public IntegralTerms Compute(Space[] wanted)
     {
+        // Floats lose the small terms of the density's long sums. It would gain or lose charge, and shift all roots alike.
+        // The particles alone serve only transition moments and natural orbitals, which do not need that accuracy.
+        bool densityInDouble = u is null && wanted.Contains(Space.Occupied);
         wanted = [.. wanted.Except(timesT.Keys)];
         if (wanted.Length == 0 && timesIntegrals is not null)
         {
@@ -72,7 +75,7 @@ internal sealed class OneParticleTerms(MoIntegrals integrals, FirstOrderDoubles 
             // The slices of a mirrored block cut across its storage, so ranks cannot take them apart.
             Action<string, long, long, Action<Interval>> loop = σ <= τ ? step.LoopApart : step.Loop;
             long groupLength = Math.Max(Workspace.SliceLength(1, integrals.ProjectionRows(σ, τ), spaces.V(σ)), 4);
-            loop(name, spaces.O(σ), groupLength, group => AddGroup(σ, τ, group, products, terms));
+            loop(name, spaces.O(σ), groupLength, group => AddGroup(σ, τ, group, products, densityInDouble, terms));
         }
 
         step.Finish();
@@ -94,18 +97,17 @@ internal sealed class OneParticleTerms(MoIntegrals integrals, FirstOrderDoubles 
     }
 
     /// <summary>Slices are projected as they come, and a group of them shares one pass over the integrals.</summary>
-    private void AddGroup(int σ, int τ, Interval group, (Space Space, Tensor[] Matrices)[] products, IntegralTerms? terms)
+    private void AddGroup(
+        int σ, int τ, Interval group, (Space Space, Tensor[] Matrices)[] products, bool densityInDouble, IntegralTerms? terms)
     {
         Tensor? projected = terms is null ? null : integrals.NewProjection(σ, τ, spaces.O(σ).Slice(group));
         foreach (Interval i in Interval.Split(group.Start, group.End, spaces.DoublesSliceLength(σ, τ)))
         {
             using TensorStore.Scope scope = Workspace.Scope();
             Tensor slice = t[σ, τ, i], xBar = u is null ? t.Contravariant(σ, τ, i, slice) : spaces.Contravariant(σ, τ, u[σ, τ, i]);
-            foreach ((Space space, Tensor[] matrices) in products)
+            using (Workspace.SumInDouble(densityInDouble))
             {
-                // Floats lose the small terms of the long sum for a hole. The density would gain charge, and shift all roots alike.
-                using IDisposable sums = Workspace.SumInDouble(u is null && space == Space.Occupied);
-                AddProduct(matrices[τ], space, 1, xBar, slice);
+                Array.ForEach(products, product => AddProduct(product.Matrices[τ], product.Space, 1, xBar, slice));
             }
 
             if (projected is not null)
@@ -116,6 +118,8 @@ internal sealed class OneParticleTerms(MoIntegrals integrals, FirstOrderDoubles 
 
         if (terms is not null)
         {
+            // The first-order doubles give the largest terms of the singles block, so rounding in these long sums shows in the roots.
+            using IDisposable sums = Workspace.SumInDouble(u is null);
             integrals.AddSinglesSource(σ, τ, terms.Singles[σ], projected!, group);
             integrals.AddProductsWithIntegrals(σ, τ, terms.Holes[σ], terms.Particles[σ], projected!, group);
         }

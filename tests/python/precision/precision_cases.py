@@ -103,6 +103,7 @@ CASES = [
     Case("metals", "Be", "Be", "aug-cc-pvdz", "D2h"),
     Case("metals", "Na2", pair("Na", "Na", 3.08), "cc-pvdz", "D2h", options={"frozen": 2}),
     Case("metals", "MgO", pair("Mg", "O", 1.75), "cc-pvdz", "C2v"),
+    Case("metals", "ZnO", pair("Zn", "O", 1.7), "def2-svp", "C2v"),
     Case("metals", "Zn", "Zn", "def2-svp", "D2h"),
     Case("metals", "CuH", pair("Cu", "H", 1.46), "def2-svp", "C2v", options={"frozen": 5}),
     Case("metals", "Mn", "Mn", "def2-svp", "D2h", "UHF", molecule={"spin": 5}, options={"frozen": 5}),

@@ -13,6 +13,8 @@ from adcsharp import adc  # noqa: E402
 
 SAMPLE = [("closed shells", "NH3"), ("radicals", "OH, ROHF"), ("metals", "Be"), ("core levels", "CO, C 1s"),
           ("diffuse bases", "LiH"),
+          # Its large amplitudes show the rounding of the long sums over the first-order doubles.
+          ("metals", "ZnO"),
           # Their third roots are satellites, whose values are sums of products that nearly cancel.
           ("core levels", "N2, N 1s"), ("core levels", "HF, uncontracted"), ("diffuse bases", "C2H2")]
 
