@@ -48,7 +48,7 @@ internal sealed class OneParticleTerms(MoIntegrals integrals, FirstOrderDoubles 
     public IntegralTerms Compute(Space[] wanted)
     {
         // Floats lose the small terms of the density's long sums. It would gain or lose charge, and shift all roots alike.
-        // The particles alone serve only transition moments and natural orbitals, which do not need that accuracy.
+        // The particles alone stay in floats, which keeps EA-ADC(2) fast. A later ADC(3) reuses them, rounding included.
         bool densityInDouble = u is null && wanted.Contains(Space.Occupied);
         wanted = [.. wanted.Except(timesT.Keys)];
         if (wanted.Length == 0 && timesIntegrals is not null)
